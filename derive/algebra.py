@@ -1,0 +1,88 @@
+"""Steered algebra: substitutions and normal forms that give the same answer on every run."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import NamedTuple
+
+import sympy as sp
+
+TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
+
+
+def in_tangents(value: sp.Expr, tangents: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """Rewrite functions of the angles as a fraction in their tangents. A cosine stays where it must."""
+    cosines = {angle: sp.Dummy(positive=True) for angle in tangents}
+    rules = {}
+    for angle, t in tangents.items():
+        c = cosines[angle]
+        rules |= dict(zip((f(angle) for f in TRIGONOMETRIC), (t * c, c, t, 1 / t, 1 / c, 1 / (t * c))))
+    value = sp.cancel(sp.together(sp.expand_trig(value).xreplace(rules)))
+    for angle, c in cosines.items():
+        if value.has(c):
+            square = 1 / (1 + tangents[angle] ** 2)
+            even = {p: square ** (p.exp // 2) * c ** (p.exp % 2) for p in value.atoms(sp.Pow) if p.base == c}
+            value = sp.cancel(sp.together(value.xreplace(even)))
+    return value.xreplace({c: sp.cos(angle) for angle, c in cosines.items()})
+
+
+def tidy(value: sp.Expr, inner: Iterable[sp.Symbol]) -> sp.Expr:
+    """Factorise, and group each factor by its loads, so that differences of `inner` symbols stay exact."""
+    inner = set(inner)
+
+    def group(factor: sp.Expr) -> sp.Expr:
+        base, power = factor.as_base_exp()
+        loads = sorted(base.free_symbols - inner, key=str)
+        return sp.collect(base, loads, sp.factor) ** power if base.is_Add else factor
+
+    return sp.Mul(*map(group, sp.Mul.make_args(sp.factor(value))))
+
+
+class Turning(NamedTuple):
+    """The slope of a fraction has the sign of square t^2 + 2 linear t + constant."""
+
+    square: sp.Expr
+    linear: sp.Expr
+    constant: sp.Expr
+    discriminant: sp.Expr
+    value: sp.Expr  # the fraction, in a form that holds where its slope is zero
+    alone: bool  # a pole lies between the maximum and the minimum
+
+
+def turning(fraction: sp.Expr, t: sp.Symbol, inner: Iterable[sp.Symbol]) -> Turning | None:
+    """The condition for a stationary point of a fraction in t, if that is at most a quadratic."""
+    if not fraction.is_rational_function(t):
+        return None
+    inner = set(inner)
+    scale, shape = sp.factor(fraction).as_independent(t, as_Add=False)
+    above, below = sp.fraction(shape)
+    sign = 1 if scale.is_nonnegative else -1 if scale.is_nonpositive else scale
+    slope = sp.Poly(sign * (above.diff(t) * below - above * below.diff(t)), t)
+    if not 1 <= slope.degree() <= 2:
+        return None
+    square, linear, constant = slope.nth(2), slope.nth(1) / 2, slope.nth(0)
+    straight = sp.degree(above, t) == 1
+    poles = sp.Mul.make_args(below)
+    if straight:
+        # Where the slope is zero, above/below = above'/below', which stays finite where both vanish.
+        above, below = above.diff(t), below.diff(t)
+    above, below = (sp.collect(sp.expand(side), t, lambda part: tidy(part, inner)) for side in (above, below))
+    parts = (tidy(part, inner) for part in (square, linear, constant, linear**2 - square * constant))
+    return Turning(*parts, scale * above / below, straight and all(sp.degree(pole, t) == 1 for pole in poles))
+
+
+@cache
+def _spiral_rule(wave: sp.Expr, angle: sp.Symbol) -> tuple[sp.Symbol, sp.Expr]:
+    rate = sp.Symbol("rate", positive=True)
+    growth = sp.exp(rate * angle)
+    return rate, sp.factor(sp.expand(sp.integrate(growth * wave, angle) / growth))
+
+
+def along_spiral(integrand: sp.Expr, r: sp.Symbol, angle: sp.Symbol, growth: sp.Expr) -> sp.Expr:
+    """An antiderivative in the angle, along a curve on which dr/d(angle) = growth r."""
+    total = sp.S.Zero
+    parts = sp.collect(sp.expand(integrand), [sp.sin(angle), sp.cos(angle)], evaluate=False)
+    for wave, polynomial in parts.items():
+        rate, rule = _spiral_rule(wave, angle)
+        for (power,), factor in sp.Poly(polynomial, r).terms():
+            total += sp.factor(factor) * r**power * rule.xreplace({rate: power * growth})
+    return total

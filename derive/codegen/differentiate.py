@@ -1,0 +1,64 @@
+"""Derivatives over the graph, so that they share the subexpressions of the value."""
+
+from .graph import MASKS, Graph, Node
+
+# Nodes that are flat almost everywhere, or whose motion is accounted for elsewhere.
+FLAT = MASKS | {"floor", "lookup", "frozen", "argmin", "pick"}
+
+
+class Derivative:
+    """d/d(variable), remembering every node that it has seen."""
+
+    def __init__(self, graph: Graph, variable: Node) -> None:
+        self.graph = graph
+        self.known = {variable: graph.one}
+
+    def __call__(self, root: Node) -> Node:
+        g = self.graph
+        for node in g.reachable([root], stop=lambda node: node in self.known or g[node].op in FLAT):
+            changes = [self.known.get(arg, g.zero) for arg in g[node].args]
+            self.known[node] = self._rule(node, changes) if any(d != g.zero for d in changes) else g.zero
+        return self.known.get(root, g.zero)
+
+    def _rule(self, node: Node, d: list[Node]) -> Node:
+        g = self.graph
+        op, args, data = g[node]
+        a, b = args[0], args[-1]
+        if op in ("sum", "add", "sub", "neg"):
+            return g(op, *d, data=data)
+        if op == "select":
+            return g("select", a, d[1], d[2])
+        if op in ("min", "max"):
+            return g("select", g("lt", a, b), *(d if op == "min" else d[::-1]))
+        if op == "abs":
+            return g("select", g("lt", a, g.zero), g("neg", d[0]), d[0])
+        if op == "mul":
+            if a == b:
+                return g("mul", g("add", a, a), d[0])
+            return g("add", g("mul", d[0], b), g("mul", a, d[1]))
+        if op == "atan2":
+            inverse = g("recip", g("add", g("mul", a, a), g("mul", b, b)))
+            return g("mul", inverse, g("sub", g("mul", b, d[0]), g("mul", a, d[1])))
+        slope = {
+            "recip": lambda: g("neg", g("mul", node, node)),
+            "sqrt": lambda: g("mul", g.constant(0.5), g("recip", node)),
+            "sin": lambda: g("cos", a),
+            "cos": lambda: g("neg", g("sin", a)),
+            "tan": lambda: g("add", g.one, g("mul", node, node)),
+            "exp": lambda: node,
+            "log": lambda: g("recip", a),
+        }[op]()
+        return g("mul", slope, d[0])
+
+
+def jet(graph: Graph, objective: Node, constraints: list[Node], x: list[Node], z: list[Node]) -> list[Node]:
+    """Value, gradient, Hessian of the Lagrangian, constraints and Jacobian, as include/newton.h wants them."""
+    along = [Derivative(graph, unknown) for unknown in x]
+    gradient = [d(objective) for d in along]
+    jacobian = [[d(constraint) for d in along] for constraint in constraints]
+    hessian = []
+    for i in range(len(x)):
+        for d in along[: i + 1]:
+            bending = (graph("mul", weight, d(row[i])) for weight, row in zip(z, jacobian))
+            hessian.append(graph.fold("sub", bending, d(gradient[i])))
+    return [objective, *gradient, *hessian, *constraints, *(entry for row in jacobian for entry in row)]

@@ -1,0 +1,64 @@
+/* Loops around the generated functions: over cases, along a search and over a table. */
+#define SL_MOST_VALUES 512
+#define SL_BLOCK 32 /* vectors that pass together through each stage of a closed form */
+
+typedef void (*sl_function)(const real *in, real *out, const sl_context *context);
+
+/* Apply `function` to every case, `width` at a time: SL_LANES, or 1 if it spreads nodes over the lanes. */
+SL_INLINE void sl_each_case(sl_function function, int inputs, int outputs, int width, char **args,
+                            ptrdiff_t count, const ptrdiff_t *steps, const sl_context *context) {
+    real in[SL_MOST_VALUES], out[SL_MOST_VALUES];
+    for (ptrdiff_t first = 0; first < count; first += width) {
+        ptrdiff_t left = count - first < width ? count - first : width;
+        for (int i = 0; i < inputs; i++) in[i] = sl_load(args[i], steps[i], first, left);
+        function(in, out, context);
+        for (int i = 0; i < outputs; i++) sl_store(args[inputs + i], steps[inputs + i], first, left, out[i]);
+    }
+}
+
+/* One step of a search for the least value in [0, 1], given its slope and curvature at `at`: Newton's
+   if that stays in the bracket, else a bisection. The bracket starts as [-1, 2], so that a step can
+   land on either end. Returns the lanes that still move. */
+SL_INLINE mask sl_descend(real *at, real *low, real *high, real slope, real curvature, mask moving) {
+    mask rising = sl_lt(K(0.0), slope);
+    *high = sl_select(rising, *at, *high);
+    *low = sl_select(rising, *low, *at);
+    real newton = *at - slope / curvature;
+    mask inside = sl_and(sl_lt(K(0.0), curvature), sl_and(sl_le(*low, newton), sl_le(newton, *high)));
+    real next = sl_min(K(1.0), sl_max(K(0.0), sl_select(inside, newton, 0.5 * (*low + *high))));
+    real moved = sl_abs(next - *at);
+    *at = sl_select(moving, next, *at);
+    return sl_and(moving, sl_lt(sl_select(inside, K(1e-6), K(1e-12)), moved));
+}
+
+/* Carry `states` values, from zero, along the table. `step` takes the inputs, the states and two
+   successive samples; `active` takes the same and gives 0 where the step would change nothing. */
+SL_INLINE void sl_recur(sl_function step, sl_function active, int inputs, int states, const real *in, real *out,
+                        const sl_context *context) {
+    real work[SL_MOST_VALUES], next[SL_MOST_VALUES], needed;
+    real *state = work + inputs;
+    for (int i = 0; i < inputs; i++) work[i] = in[i];
+    for (int i = 0; i < states; i++) state[i] = K(0.0);
+    for (ptrdiff_t sample = 1; sample < context->length; sample++) {
+        state[states] = K(context->table[sample - 1]);
+        state[states + 1] = K(context->table[sample]);
+        active(work, &needed, context);
+        if (sl_any(sl_lt(K(0.0), needed))) {
+            step(work, next, context);
+            for (int i = 0; i < states; i++) state[i] = next[i];
+        }
+        if (context->history)
+            for (int i = 0; i < states; i++) context->history[sample * states + i] = sl_lane(state[i], 0);
+    }
+    for (int i = 0; i < states; i++) out[i] = state[i];
+}
+
+/* How many vectors the next block has, with `left` cases to go. */
+SL_INLINE ptrdiff_t sl_vectors(ptrdiff_t left) {
+    return left < SL_BLOCK * SL_LANES ? (left + SL_LANES - 1) / SL_LANES : SL_BLOCK;
+}
+
+SL_INLINE void sl_load_block(real *block, const char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t left) {
+    for (ptrdiff_t j = 0; j < sl_vectors(left); j++)
+        block[j] = sl_load(array, step, first + j * SL_LANES, left - j * SL_LANES);
+}

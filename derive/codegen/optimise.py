@@ -1,0 +1,68 @@
+"""Passes that make a graph cheaper without changing its value."""
+
+from .graph import Graph, Loop, Node, Operation
+
+
+def cancel_inverses(g: Graph, roots: list[Node]) -> list[Node]:
+    """A function of its own inverse needs no transcendental call."""
+
+    def rule(_: Node, operation: Operation) -> Node | None:
+        if operation.op not in ("sin", "cos", "tan", "log"):
+            return None
+        inner = g[operation.args[0]]
+        if operation.op == "log":
+            return inner.args[0] if inner.op == "exp" else None
+        if inner.op != "atan2":
+            return None
+        y, x = inner.args
+        if operation.op == "tan":
+            return g("mul", y, g("recip", x))
+        radius = g("sqrt", g("add", g("mul", x, x), g("mul", y, y)))
+        return g("mul", y if operation.op == "sin" else x, g("recip", radius))
+
+    return g.rewrite(roots, rule)
+
+
+def share_sine_and_cosine(g: Graph, roots: list[Node]) -> list[Node]:
+    """Where an angle's sine or cosine is computed anyway, its tangent is their quotient."""
+    angles = {g[node].args[0] for node in g.reachable(roots) if g[node].op in ("sin", "cos")}
+
+    def rule(node: Node, operation: Operation) -> Node | None:
+        if operation.op == "tan" and g[node].args[0] in angles:
+            return g("mul", g("sin", *operation.args), g("recip", g("cos", *operation.args)))
+        return None
+
+    return g.rewrite(roots, rule)
+
+
+def hoist_factors(g: Graph, roots: list[Node]) -> list[Node]:
+    """Take factors that do not vary over a quadrature out of its sum."""
+
+    def split(node: Node, loop: Loop) -> tuple[Node, Node]:
+        if loop not in g.loops[node]:
+            return node, g.one
+        op, args, _ = g[node]
+        if op == "neg":
+            fixed, varying = split(args[0], loop)
+            return g("neg", fixed), varying
+        if op == "mul":
+            (fixed_a, varying_a), (fixed_b, varying_b) = (split(arg, loop) for arg in args)
+            return g("mul", fixed_a, fixed_b), g("mul", varying_a, varying_b)
+        return g.one, node
+
+    def rule(_: Node, operation: Operation) -> Node | None:
+        if operation.op != "sum":
+            return None
+        fixed, varying = split(operation.args[0], operation.data)
+        return g("mul", fixed, g("sum", varying, data=operation.data))
+
+    return g.rewrite(roots, rule)
+
+
+PASSES = (cancel_inverses, share_sine_and_cosine, hoist_factors)
+
+
+def optimise(graph: Graph, roots: list[Node]) -> list[Node]:
+    for improve in PASSES:
+        roots = improve(graph, roots)
+    return roots

@@ -1,0 +1,210 @@
+"""Print a graph as C on the types of include/lanes.h, each node in the outermost loop that can hold it."""
+
+import math
+import re
+from collections import Counter
+
+from ..operators import gauss_rule
+from .graph import BINDERS, MASKS, Graph, Loop, Node
+
+INFIX = {"add": "+", "sub": "-", "mul": "*"}
+LONGEST_INLINE = 70
+
+
+def literal(value: float) -> str:
+    if math.isfinite(value):
+        return repr(value)
+    return "NAN" if math.isnan(value) else "INFINITY" if value > 0 else "-INFINITY"
+
+
+def comment(text: str) -> str:
+    """Users' text inside a C comment: it can neither end the comment nor splice a line."""
+    safe = text.encode("ascii", "backslashreplace").decode()
+    return "/* " + re.sub(r"[^\w .,:;()\[\]=+<>^'%/-]", " ", safe) + " */"
+
+
+def rule_tables(orders: set[int]) -> list[str]:
+    lines = []
+    for order in sorted(orders):
+        for name, values in zip(("abscissas", "weights"), zip(*gauss_rule(order))):
+            numbers = ", ".join(literal(float(value)) for value in values)
+            lines.append(f"static const double {name}_{order}[] = {{{numbers}}};")
+    return lines
+
+
+class Printer:
+    """The statements that compute `roots` into `out[]`, `given` the C text of some nodes."""
+
+    def __init__(self, graph: Graph, roots: list[Node], given: dict[Node, str]) -> None:
+        self.graph = graph
+        self.needed = graph.reachable(roots, stop=given.__contains__)
+        self.loops = {graph[node].data for node in self.needed if graph[node].op in BINDERS}
+        self.uses = Counter(roots) + Counter(arg for node in self.needed for arg in graph[node].args)
+        self.lines: list[str] = []
+        self.count = 0
+        text = self._block(roots, frozenset(), given)
+        self.lines += [f"    out[{index}] = {text[root]};" for index, root in enumerate(roots)]
+
+    @property
+    def operations(self) -> int:
+        return sum(bool(self.graph[node].args) for node in self.needed)
+
+    def _emit(self, depth: int, *lines: str) -> None:
+        self.lines += ["    " * (depth + 1) + line for line in lines]
+
+    def _name(self, node: Node | None = None) -> str:
+        """A numbered name, which no keyword or function of C can collide with."""
+        self.count += 1
+        label = re.sub(r"[^A-Za-z0-9_]", "", self.graph.names.get(-1 if node is None else node, ""))
+        return f"v{self.count}_{label}" if label else f"v{self.count}"
+
+    def _block(self, roots: list[Node], inside: frozenset[Loop], outer: dict[Node, str]) -> dict[Node, str]:
+        g, text = self.graph, dict(outer)
+        pending = g.reachable(roots, stop=text.__contains__)
+        panels = [g[node].data.panels for node in pending if g[node].op in BINDERS]
+        pending = g.reachable(pending + panels, stop=text.__contains__)
+        here = {node for node in pending if g.loops[node] <= inside}
+        # A loop runs in the first round in which all that it reads is ready.
+        round_of: dict[Node, int] = {}
+        for node in pending:
+            ready = max((round_of.get(arg, 0) for arg in g[node].args), default=0)
+            round_of[node] = ready + (node in here and g[node].op in BINDERS)
+        used_deeper = {
+            arg for node in pending if node not in here or g[node].op in BINDERS for arg in g[node].args
+        }
+        for number in range(max(round_of.values(), default=0) + 1):
+            nodes = [node for node in pending if node in here and round_of[node] == number]
+            binders: dict[Loop, list[Node]] = {}
+            for node in nodes:
+                if g[node].op in BINDERS:
+                    binders.setdefault(g[node].data, []).append(node)
+            for loop, members in binders.items():
+                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[g[members[0]].op]
+                write(loop, members, inside, text)
+            for node in nodes:
+                if node not in text:
+                    self._statement(node, len(inside), text, node in used_deeper)
+        return text
+
+    def _statement(self, node: Node, depth: int, text: dict[Node, str], hoisted: bool) -> None:
+        g = self.graph
+        op, args, _ = g[node]
+        if op in ("sin", "cos"):
+            pair = [g(name, *args) for name in ("sin", "cos")]
+            text.update({member: self._name(member) for member in pair})
+            sine, cosine = (text[member] for member in pair)
+            self._emit(depth, f"real {sine}, {cosine};", f"sl_sincos({text[args[0]]}, &{sine}, &{cosine});")
+            return
+        code = self._expression(node, text)
+        inline = self.uses[node] == 1 and not hoisted and node not in g.names and len(code) <= LONGEST_INLINE
+        if inline or op in ("constant", "truth", "frozen"):
+            text[node] = f"({code})" if op in INFIX or op in ("neg", "recip") else code
+            return
+        text[node] = self._name(node)
+        self._emit(depth, f"const {'mask' if op in MASKS else 'real'} {text[node]} = {code};")
+
+    def _expression(self, node: Node, text: dict[Node, str]) -> str:
+        op, args, data = self.graph[node]
+        parts = [text[arg] for arg in args]
+        if op == "mul":
+            for above, below in (parts, parts[::-1]):
+                if below.startswith("(1.0 / "):
+                    return f"{above} / {below[len('(1.0 / ') : -1]}"
+        if op in INFIX:
+            return f" {INFIX[op]} ".join(parts)
+        match op:
+            case "constant":
+                return f"K({literal(float(data))})"
+            case "truth":
+                return "SL_TRUE" if data else "SL_FALSE"
+            case "neg":
+                return f"-{parts[0]}"
+            case "recip":
+                return f"1.0 / {parts[0]}"
+            case "frozen":
+                return parts[0]
+            case "lookup":
+                return f"sl_lookup{'_one' * self._same_in_every_lane(args[0])}(context, {parts[0]})"
+            case "resolution":
+                return "K(1.0 / context->level)"
+        return f"sl_{op}({', '.join(parts)})"
+
+    def _same_in_every_lane(self, node: Node) -> bool:
+        op, args, data = self.graph[node]
+        if op in ("input", "unknown", "place") or op in BINDERS:
+            return False
+        return not data.spread if op == "abscissa" else all(map(self._same_in_every_lane, args))
+
+    def _panels(self, loop: Loop, depth: int, text: dict[Node, str]) -> str:
+        count, name = self._name(), self._name()
+        self._emit(
+            depth,
+            f"const real {count} = sl_select(sl_isnan({text[loop.panels]}), K(0.0), {text[loop.panels]});",
+            f"const int {name} = (int)sl_lane({count}, 0){' * context->level' if loop.nodes else ''};",
+        )
+        return name
+
+    def _quadrature(self, loop: Loop, sums: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
+        g, depth = self.graph, len(inside)
+        panels, index, at, weight = self._panels(loop, depth, text), self._name(), self._name(), self._name()
+        totals = {node: self._name(node) for node in sums}
+        self._emit(depth, *(f"real {total} = K(0.0);" for total in totals.values()))
+        stride, place = "SL_LANES" if loop.spread else "1", f"{index} % {loop.nodes}"
+
+        def rule(column: str) -> str:
+            table = f"{column}_{loop.nodes}"
+            if loop.spread:
+                return f"sl_load((const char *){table}, sizeof(double), {place}, SL_LANES)"
+            return f"K({table}[{place}])"
+
+        self._emit(depth, f"for (int {index} = 0; {index} < {panels} * {loop.nodes}; {index} += {stride}) {{")
+        self._emit(
+            depth + 1,
+            f"const real {at} = ({rule('abscissas')} + (double)({index} / {loop.nodes})) * (1.0 / {panels});",
+            f"const real {weight} = {rule('weights')} * (1.0 / {panels});",
+            f"(void){at};",
+        )
+        bound = {g("abscissa", data=loop): at, g("weight", data=loop): weight}
+        body = self._block([g[node].args[0] for node in sums], inside | {loop}, text | bound)
+        self._emit(depth + 1, *(f"{total} += {body[g[node].args[0]]};" for node, total in totals.items()))
+        self._emit(depth, "}")
+        if loop.spread:
+            self._emit(depth, *(f"{total} = sl_total({total});" for total in totals.values()))
+        text.update(totals)
+
+    def _search(self, loop: Loop, dips: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
+        """Where in [0, 1] a function is lowest, from its slope and curvature."""
+        g, depth = self.graph, len(inside)
+        for dip in dips:
+            at, low, high, moving, index = (self._name() for _ in range(5))
+            self._emit(
+                depth,
+                f"real {at} = K(0.5), {low} = K(-1.0), {high} = K(2.0);",
+                f"mask {moving} = SL_TRUE;",
+                f"for (int {index} = 0; {index} < 60 && sl_any({moving}); {index}++) {{",
+            )
+            body = self._block(list(g[dip].args), inside | {loop}, text | {g("place", data=loop): at})
+            slope, curvature = (body[arg] for arg in g[dip].args)
+            self._emit(depth, f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});", "}")
+            text[dip] = at
+
+    def _pick(self, loop: Loop, picks: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
+        """Each pick's second argument, on the piece where its first is lowest."""
+        g, depth = self.graph, len(inside)
+        pieces, index, piece = self._panels(loop, depth, text), self._name(), self._name()
+        least = {g[node].args[0]: self._name() for node in picks}
+        chosen = {node: self._name() for node in picks}
+        self._emit(
+            depth,
+            *(f"real {name} = K(INFINITY);" for name in least.values()),
+            *(f"real {name} = K(NAN);" for name in chosen.values()),
+            f"for (int {index} = 0; {index} < {pieces}; {index}++) {{",
+            f"    const real {piece} = K((double){index});",
+        )
+        roots = [arg for node in picks for arg in g[node].args]
+        body = self._block(roots, inside | {loop}, text | {g("piece", data=loop): piece})
+        updates = [(name, *g[node].args) for node, name in chosen.items()]
+        for name, value, payload in updates + [(name, value, value) for value, name in least.items()]:
+            self._emit(depth + 1, f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});")
+        self._emit(depth, "}")
+        text.update(chosen)

@@ -1,0 +1,183 @@
+"""Plan a model's kernel: which functions it has, of which arguments, and what each returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import sympy as sp
+
+from ..declarations import Constraint, Input, Status
+from ..errors import ModelError
+from ..model import Model
+from ..operators import ABSENT, PUBLISHED, Leaves, Minimum, Quadrature, either
+from ..quantity import OPTIONAL, scale_of
+
+MOST_UFUNC_ARRAYS, MOST_UNKNOWNS, MOST_CONSTRAINTS = 64, 8, 40
+OK = Status("ok", "note", sp.true, "")
+INVALID = Status("invalid", "refuse", sp.false, "An input lies outside its range.")
+UNDEFINED = Status("undefined", "fail", sp.false, "The formulas have no finite value for this input.")
+NOT_CONVERGED = Status("not_converged", "fail", sp.false, "No optimum passed the solver's test.")
+INACCURATE = Status("inaccurate", "fail", sp.false, "The integrals did not reach their accuracy.")
+ON_LIMIT = Status("on_limit", "caution", sp.false, "The optimum sits on a limit of the mechanism.")
+
+
+class Routine(NamedTuple):
+    arguments: list[sp.Symbol]
+    results: list[sp.Expr]
+
+
+@dataclass
+class Kernel:
+    model: Model
+    options: dict[str, Any]
+    steps: dict[sp.Symbol, sp.Basic]
+    kind: Literal["closed", "search", "recurrence"] = "closed"
+    inputs: list[Input] = field(default_factory=list)
+    arguments: list[sp.Symbol] = field(default_factory=list)  # the inputs in users' units, then PUBLISHED
+    unknowns: list[sp.Symbol] = field(default_factory=list)  # or the states of a recurrence
+    constraints: list[Constraint] = field(default_factory=list)
+    statuses: list[Status] = field(default_factory=list)
+    routines: dict[str, Routine] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.leaves = Leaves(self.steps)
+
+    @property
+    def label(self) -> str:
+        return "_".join(map(str, [self.model.name, *self.options.values()]))
+
+    @property
+    def work(self) -> int:
+        """Roughly how many operations one evaluation takes."""
+        seen: set[sp.Basic] = set()
+
+        def count(e: sp.Basic) -> int:
+            if e in seen:
+                return 0
+            seen.add(e)
+            if isinstance(e, Quadrature):
+                return int(e.args[4]) * (int(e.args[5]) if e.args[5].is_Integer else 4) * count(e.args[0])
+            parts = [self.steps[e]] if e in self.steps else e.args
+            return (8 if isinstance(e, Minimum) else 1) * (1 + sum(map(count, parts)))
+
+        return sum(map(count, self.routines["report"].results))
+
+    def name(self, label: str, value: sp.Basic) -> sp.Symbol:
+        """A step of the generator's own; the space keeps it apart from any of the model's."""
+        symbol = sp.Symbol(f" {label}", real=True)
+        self.steps[symbol] = value
+        return symbol
+
+
+def integrates(model: Model) -> bool:
+    formulas = [*model.steps.values(), *(x for output in model.outputs.values() for x in output.values)]
+    return any(formula.has(Quadrature) for formula in formulas)
+
+
+def plan(model: Model) -> list[Kernel]:
+    """One kernel, or for a closed form one for each variant, so that neither pays for the other."""
+    if not model.outputs:
+        raise ModelError("it has no results. Add one with self.output(name, value, unit, meaning).")
+    search = model.search
+    if bool(search.unknowns) != (search.objective is not None):
+        raise ModelError("self.unknown(...) and self.maximise(...) go together.")
+    if model.recurrence:
+        return [_kernel(model, "recurrence")]
+    if search.unknowns or integrates(model):
+        return [_kernel(model, "search")]
+    return [_kernel(model, "closed", variant) for variant in (("derived", "published") if model.slips else (None,))]
+
+
+def _kernel(model: Model, kind: Any, variant: str | None = None) -> Kernel:
+    kernel = Kernel(model, model.chosen | ({"variant": variant} if variant else {}), dict(model.steps), kind)
+    outputs = [x / scale_of(output.unit) for output in model.outputs.values() for x in output.values]
+    outputs = [kernel.name(f"result{k}", x) for k, x in enumerate(outputs)]
+    needed = frozenset().union(*map(kernel.leaves, [*outputs, *(s.condition for s in model.statuses.values())]))
+    kernel.leaves = Leaves(kernel.steps)
+    for symbol, given in model.declared.items():
+        if symbol in needed or not given.if_needed:
+            raw = sp.Symbol(f" {given.quantity.name}", real=True)
+            kernel.steps[symbol] = raw * scale_of(given.quantity.unit)
+            kernel.inputs.append(given)
+            kernel.arguments.append(raw)
+    if model.slips and not variant:
+        kernel.arguments.append(PUBLISHED)
+    else:
+        kernel.steps[PUBLISHED] = sp.Integer(variant == "published")
+    if kind == "search":
+        _plan_search(kernel)
+    elif model.recurrence:
+        updates, samples, active = model.recurrence
+        kernel.unknowns = list(updates)
+        moving = kernel.arguments + kernel.unknowns + list(samples)
+        kernel.routines["step"] = Routine(moving, list(updates.values()))
+        kernel.routines["active"] = Routine(moving, [either(active, 1, 0)])
+    _plan_report(kernel, outputs)
+    if model.curves:
+        points = [x for curve in model.curves for piece in curve.pieces for x in piece]
+        kernel.routines["trace"] = Routine([*kernel.arguments, *kernel.unknowns, model.along, model.across], points)
+    return kernel
+
+
+def _plan_search(kernel: Kernel) -> None:
+    search = kernel.model.search
+    kernel.unknowns = [unknown.symbol for unknown in search.unknowns]
+    for x, low, high in search.unknowns:
+        meaning = kernel.model.meanings[x].lower()
+        kernel.constraints.append(Constraint(f"least {meaning}", (x - low) / (high - low), True))
+        kernel.constraints.append(Constraint(f"greatest {meaning}", (high - x) / (high - low), True))
+    kernel.constraints += search.constraints
+    if len(kernel.unknowns) > MOST_UNKNOWNS or len(kernel.constraints) > MOST_CONSTRAINTS:
+        raise ModelError(f"the solver takes {MOST_UNKNOWNS} unknowns and {MOST_CONSTRAINTS} constraints, bounds included.")
+    if any(len(start) != len(kernel.unknowns) for start in search.starts):
+        raise ModelError("each start needs one value for each unknown.")
+    if search.objective is not None:
+        problem = [-search.objective, *(constraint.margin for constraint in kernel.constraints)]
+        kernel.routines["jet"] = Routine(kernel.arguments + kernel.unknowns, problem)
+    if search.doubt is not sp.true:
+        kernel.routines["doubt"] = Routine(kernel.arguments + kernel.unknowns, [either(search.doubt, 1, 0)])
+
+
+def _plan_report(kernel: Kernel, outputs: list[sp.Symbol]) -> None:
+    model = kernel.model
+    declared = [s._replace(condition=kernel.name(f"is {s.name}", s.condition)) for s in model.statuses.values()]
+    failures = [s for severity in ("refuse", "fail") for s in declared if s.severity == severity]
+    # An output that is infinite by design is only checked for NaN.
+    total = sp.Add(*(sp.Min(x, ABSENT) if kernel.steps[x].has(sp.oo) else x for x in outputs))
+    finite = kernel.name("finite", sp.Lt(sp.Abs(total, evaluate=False), ABSENT, evaluate=False))
+    failures = [INVALID._replace(condition=_outside(kernel)), *failures, UNDEFINED._replace(condition=~finite)]
+    remarks = [s for s in declared if s.severity in ("caution", "note")]
+    active = [c.margin < model.active_margin for c in kernel.constraints]
+    if kernel.kind == "search":
+        limited = sp.Or(*(test for test, c in zip(active, kernel.constraints) if c.is_limit))
+        remarks += [ON_LIMIT._replace(condition=kernel.name("limited", limited)), NOT_CONVERGED, INACCURATE]
+    kernel.statuses = [OK, *failures, *remarks]
+
+    def code(statuses: list[Status]) -> sp.Expr:
+        pairs = [(kernel.statuses.index(s), s.condition) for s in statuses if s.condition is not sp.false]
+        return sp.Piecewise(*pairs, (0, True), evaluate=False)
+
+    failed = kernel.name("failed", sp.Or(*(s.condition for s in failures)))
+    results = [either(failed, sp.nan, x) for x in outputs]
+    if kernel.kind == "search":
+        flags = sp.Add(*(either(test, 2**k, 0) for k, test in enumerate(active)))
+        allowed = model.accuracy.allowed if model.accuracy else sp.S.Zero
+        results += [allowed, flags]
+        early = [s for s in failures if kernel.leaves(s.condition) <= set(kernel.arguments)]
+        ends = [unknown[side] for side in (1, 2) for unknown in model.search.unknowns]
+        starts = [x for start in model.search.starts for x in start]
+        kernel.routines["prepare"] = Routine(kernel.arguments, [*ends, *starts, code(early)])
+    kernel.routines["report"] = Routine(kernel.arguments + kernel.unknowns, [*results, code(failures + remarks)])
+    if kernel.kind == "closed" and len(kernel.arguments) + len(results) >= MOST_UFUNC_ARRAYS:
+        raise ModelError(f"a closed form has room for {MOST_UFUNC_ARRAYS - 1} inputs and outputs together.")
+
+
+def _outside(kernel: Kernel) -> sp.Basic:
+    """The range check, fused into a closed form. Other kernels are slow enough to be checked beforehand."""
+    if kernel.kind != "closed":
+        return sp.false
+    tests = []
+    for raw, given in zip(kernel.arguments, kernel.inputs):
+        low, high = (sp.Rational(end) for end in given.quantity.range)
+        inside = (raw >= low) & (raw <= high)
+        tests.append(inside | (raw > ABSENT) if given.quantity.default == OPTIONAL else inside)
+    return ~kernel.name("inside", sp.And(*tests))

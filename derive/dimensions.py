@@ -1,0 +1,112 @@
+"""Dimensional analysis, in the working units: metres, kilonewtons and seconds."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy as sp
+
+from .errors import ModelError
+from .operators import ABSENT, Departure, Minimum, Quadrature
+
+UNITS = {"kN": (1, 0, 0), "m": (0, 1, 0), "s": (0, 0, 1), "kPa": (1, -2, 0)}
+PURE = {"1", "deg", "rad", "g"}
+
+
+@dataclass(frozen=True)
+class Dimension:
+    powers: tuple[Fraction, ...] = (Fraction(0),) * 3
+
+    @staticmethod
+    def of(unit: str) -> "Dimension":
+        """Read a unit such as "kN/m^3" or "kN m/s"."""
+        found = Dimension()
+        for place, side in enumerate(unit.split("/")):
+            for word in side.split():
+                match = re.fullmatch(r"(\w+)(?:\^(\d))?", word)
+                if not match or (match[1] not in UNITS and match[1] not in PURE):
+                    known = ", ".join([*UNITS, "deg", "rad", "g"])
+                    raise ModelError(f"Unknown unit {unit!r}. Write it with {known}, as in 'kN/m^3'.")
+                base = Dimension(tuple(map(Fraction, UNITS.get(match[1], (0, 0, 0)))))
+                found *= base ** Fraction(int(match[2] or 1) * (-1 if place else 1))
+        return found
+
+    def __mul__(self, other: "Dimension") -> "Dimension":
+        return Dimension(tuple(a + b for a, b in zip(self.powers, other.powers)))
+
+    def __pow__(self, exponent: Fraction) -> "Dimension":
+        return Dimension(tuple(power * exponent for power in self.powers))
+
+    @property
+    def unit(self) -> str:
+        if self.powers == UNITS["kPa"]:
+            return "kPa"
+        above, below = (
+            " ".join(name if p * sign == 1 else f"{name}^{p * sign}" for name, p in zip(UNITS, self.powers) if p * sign > 0)
+            for sign in (1, -1)
+        )
+        return f"{above or 1}/{below}" if below else above
+
+    def __str__(self) -> str:
+        return f"in {self.unit}" if self.unit else "a pure number"
+
+
+class DimensionError(ModelError):
+    pass
+
+
+def dimension(e: sp.Basic, known: Mapping[sp.Symbol, Dimension | None]) -> Dimension | None:
+    """The dimension of an expression; None for a zero, an infinity or a truth, which fit anywhere."""
+    if e.is_Symbol:
+        if e not in known:
+            raise ModelError(
+                f"The symbol {e} is not declared. Declare it with self.input(Quantity(...)), "
+                "self.variable(...) or self.let(...), and use the symbol that these return."
+            )
+        return known[e]
+    if e in (0, sp.oo, -sp.oo, sp.nan, ABSENT, sp.true, sp.false):
+        return None
+    if e.is_Atom:
+        return Dimension()
+    if e.is_Mul:
+        product = Dimension()
+        for factor in (dimension(arg, known) for arg in e.args):
+            if factor is None:
+                return None
+            product *= factor
+        return product
+    if e.is_Pow and e.exp.is_Number:
+        base = dimension(e.base, known)
+        return base and base ** Fraction(float(e.exp)).limit_denominator(1000)
+    if isinstance(e, sp.Add | sp.Min | sp.Max | sp.Abs):
+        return _alike(e.args, known)
+    if isinstance(e, sp.Piecewise):
+        for _, condition in e.args:
+            dimension(condition, known)
+        return _alike([value for value, _ in e.args], known)
+    if isinstance(e, Departure | Minimum):
+        return dimension(e.args[0], known)  # a published slip may be one of units
+    if isinstance(e, Quadrature | sp.Integral):
+        limits = [e.args[1:4]] if isinstance(e, Quadrature) else e.limits
+        for limit in limits:
+            _alike(limit, known)
+        return dimension(sp.Mul(e.args[0], *(limit[0] for limit in limits), evaluate=False), known)
+    if e.is_Relational or isinstance(e, sp.atan2 | sp.sign):
+        _alike(e.args, known)
+        return None if e.is_Relational else Dimension()
+    for arg in e.args:
+        found = dimension(arg, known)
+        if found not in (None, Dimension()):
+            raise DimensionError(f"{arg} is {found}, but {e.func.__name__} needs a pure number, in {e}")
+    return None if isinstance(e, sp.logic.boolalg.Boolean) else Dimension()
+
+
+def _alike(terms: list[sp.Basic], known: Mapping[sp.Symbol, Dimension | None]) -> Dimension | None:
+    found = [(term, kind) for term in terms if (kind := dimension(term, known))]
+    kinds = [kind for _, kind in found]
+    usual = max(kinds, key=kinds.count, default=None)
+    for term, kind in found:
+        if kind != usual:
+            raise DimensionError(f"the term {term} is {kind}, but {found[kinds.index(usual)][0]} is {usual}")
+    return usual

@@ -1,0 +1,224 @@
+"""What the face models share: a rigid block that turns about an axis O, and its balance of power.
+
+The angle theta runs from the downward vertical under O towards the ground ahead of the face.
+The block turns at one radian a second, so a work rate has the unit of a moment.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from sympy import Dummy, Eq, Expr, Matrix, Max, Min, S, Symbol, atan, atan2, cancel, cos, exp, log, pi, sin, tan
+
+from .. import Model
+from ._quantities import DIAMETER, FRICTION_ANGLE, KH, KV, SUPPORT_PRESSURE, UNIT_WEIGHT
+
+FRICTION = replace(
+    FRICTION_ANGLE,
+    range=(0.1, 85),
+    reason="Without friction the two spirals are circles that never meet, so there is no block.",
+)
+OUT_OF_FACE = replace(KH, meaning="Horizontal inertia, positive out of the face")
+
+
+def position(rho: Expr, theta: Expr) -> Matrix:
+    """Ahead of O, and below it."""
+    return Matrix([rho * sin(theta), rho * cos(theta)])
+
+
+def velocity(rho: Expr, theta: Expr) -> Matrix:
+    """The block turns towards smaller theta: down and out of the face."""
+    angle = Dummy()
+    return -position(rho, angle).diff(angle).subs(angle, theta)
+
+
+class Face(Model):
+    """The support pressure that one mechanism needs, and its maximum over the mechanisms."""
+
+    assumptions: Any = (
+        "A rigid block turns about a horizontal axis, and slips at the friction angle to its boundary.",
+        "The support pressure is uniform over the face.",
+        "A kinematic solution bounds the collapse pressure from below, which is the unsafe side.",
+    )
+    power = "kN m"  # the unit of a work rate
+    alpha: Expr = S.Zero
+    # Set by ground(): tan(phi), the cohesion, and a first guess of tan(phi) for the search.
+    p: Expr
+    c: Expr
+    guess: Expr
+    # Set by block(): the integrals of the velocity out of the face, and through the block.
+    flux: Expr
+    M_down: Expr
+    M_out: Expr
+
+    def derive(self) -> None:
+        self.d, self.gamma = self.inputs(DIAMETER, UNIT_WEIGHT)
+        self.ground()
+        self.loading()
+        self.spirals()
+        self.block()
+        rates = self.work_rates()
+        rates = {name: self.let(f"W_{name}", w, f"Work rate of {name.replace('_', ' ')}", self.power) for name, w in rates.items()}
+        self.rates = rates
+        dissipation = self.dissipation_rate = self.let("D", self.dissipation(), "Rate of dissipation", self.power)
+        support = self.let("W_support", -self.sigma * self.flux, "Work rate of the support", self.power)
+        self.conclude(self.premise("Virtual power", Eq(sum(rates.values()) + support, dissipation)))
+        self.mechanism()
+        for name, rate in (rates | {"support": support, "dissipation": dissipation}).items():
+            self.output(f"work_rates.{name}", rate, self.power, f"{self.meanings[rate]}, at one radian a second")
+
+    def ground(self) -> None:
+        raise NotImplementedError
+
+    def block(self) -> None:
+        raise NotImplementedError
+
+    def dissipation(self) -> Expr:
+        raise NotImplementedError
+
+    def loading(self) -> None:
+        self.k_h, self.k_v = self.inputs(OUT_OF_FACE, KV)
+        self.sigma = self.variable("sigma_T", "kPa", "Support pressure", between=(0, 200))
+
+    def work_rates(self) -> dict[str, Expr]:
+        """What drives the block. Override this to add a load."""
+        inertia = self.gamma * (self.k_h * self.M_out + self.k_v * self.M_down)
+        return {"weight": self.gamma * self.M_down, "inertia": inertia}
+
+    def spirals(self) -> None:
+        """One spiral rises from the crown A and one from the invert B. They meet at E."""
+        p, alpha = self.p, self.alpha
+        self.theta = self.variable("theta", "deg", "Angle of a ray from O", between=(0, pi))
+        theta_1 = self.theta_1 = self.variable("theta_1", "deg", "Angle of OB", between=(0.2, 0.7))
+        theta_2 = self.theta_2 = self.variable("theta_2", "deg", "Angle of OA", between=(0.7, 1.3))
+        theta_3 = self.theta_3 = self.variable("theta_3", "deg", "Angle of OE")
+        delta = self.delta = self.variable("delta", "deg", "Angle of the face, seen from O")
+        L = self.variable("L", "", "Logarithm of OB over OA")
+        self.r_a = self.let("r_a", self.d * sin(theta_1 + alpha) / sin(delta), "Length OA, by the sine rule")
+        self.r_b = self.let("r_b", self.r_a * exp(L), "Length OB")
+        self.s = self.let("s", self.r_a * sin(theta_2 + alpha), "Distance of O from the plane of the face")
+        self.y_a = self.let("y_a", self.r_a * cos(theta_2 + alpha), "Distance along the face, from abreast of O to A")
+        self.r_1 = self.let("r_1", self.r_a * exp((self.theta - theta_2) * p), "The spiral AE")
+        self.r_2 = self.let("r_2", self.r_b * exp((theta_1 - self.theta) * p), "The spiral BE")
+        self.A = position(self.r_a, theta_2)
+
+        # In these two unknowns the mechanisms fill a box, and the objective is nearly quadratic.
+        u = self.unknown(self.variable("u", "", "Nearness of the axis"), S(1) / 100, 7)
+        w = self.unknown(self.variable("w", "", "Lean of the apex towards the crown"), S(1) / 100, 1)
+        by_hand = log(sin(theta_2 + alpha) / sin(theta_1 + alpha))
+        self.by_hand |= {L: by_hand, delta: theta_2 - theta_1, u: L * (1 + p) / p, w: delta * p / L}
+        meet = self.premise("The spirals meet at E", Eq((theta_3 - theta_2) * p, L + (theta_1 - theta_3) * p))
+        self.define(theta_3, self.solve([meet], [theta_3])[theta_3].expand())
+        cot = self.variable("cot_1", "", "Cotangent of theta_1 + alpha")
+        on_face = self.premise("A and B lie on the face", Eq(cos(delta) + cot * sin(delta), exp(L)))
+        self.define(theta_1, atan2(sin(delta), cancel(self.solve([on_face], [cot])[cot] * sin(delta))) - alpha)
+        self.define(theta_2, theta_1 + delta)
+        self.define(L, u * p / (1 + p))
+        self.define(delta, w * u / (1 + p))
+        self.constraint("O level with the crown", pi / 2 - theta_2 - alpha)
+        self.constraint("apex over O", pi - theta_3 - alpha)
+
+    def on(self, spiral: Expr, angle: Expr) -> Expr:
+        """The radius of a spiral at an angle."""
+        return self.steps[spiral].xreplace({self.theta: angle})
+
+    def seen(self, rho: Expr, angle: Expr) -> list[Expr]:
+        """A point as it is drawn: ahead of the crown, and above it."""
+        ahead, below = position(rho, angle) - self.A
+        return [ahead, -below]
+
+    def conclude(self, balance: Eq) -> None:
+        self.define(self.sigma, self.solve([balance], [self.sigma])[self.sigma])
+        self.maximise(self.sigma / (self.gamma * self.d), self.starts(), self.doubt())
+        self.output("pressure", self.sigma, "kPa", "Support pressure at collapse")
+        self.remarks()
+        self.note("stable", self.sigma <= 0, "No mechanism of this kind needs support.")
+
+    def remarks(self) -> None:
+        """Statuses that matter more than being stable."""
+
+    def error_scale(self) -> Expr:
+        """What an error in the first output is measured against: gamma d N_gamma."""
+        weight = self.rates["weight"]
+        return Max(abs(weight + self.rates["inertia"]), abs(weight) / 10) / self.flux
+
+    def doubt(self) -> Any:
+        return S.false
+
+    def first_start(self) -> tuple[Expr, Expr]:
+        return S(3) / 2, S(1) / 2
+
+    def starts(self) -> list[list[Expr]]:
+        places = [self.first_start(), (0.3, 0.1), (1.0, 0.3), (2.5, 0.15), (1.5, 0.6)]
+        return [[log(self.guess)] * (len(self.search.unknowns) - 2) + list(place) for place in places]
+
+    def mechanism(self) -> None:
+        self.output("mechanism.theta1", self.theta_1, "deg", "Angle of the invert, from the vertical under the axis")
+        self.output("mechanism.theta2", self.theta_2, "deg", "Angle of the crown")
+        self.output("mechanism.centre", self.seen(S.Zero, S.Zero), "m", "The axis: ahead of the crown, and above it")
+
+
+class BetweenSpirals(Face):
+    """A block whose section is the two spirals."""
+
+    h: Symbol
+
+    def extreme(self, label: str, coordinate: int, turn: Expr, meaning: str) -> Expr:
+        """A coordinate of the spiral BE where it turns back, or at the nearer end."""
+        slope = position(self.on(self.r_2, self.theta), self.theta)[coordinate].diff(self.theta)
+        phi = Dummy(positive=True)
+        self.prove(f"BE turns at {turn}", slope.subs(self.theta, turn).subs(self.p, tan(phi)).subs(atan(tan(phi)), phi))
+        angle = self.let(f"theta_{label}", Max(self.theta_1, Min(turn, self.theta_3)), f"Angle of the {meaning} point")
+        return self.seen(self.on(self.r_2, angle), angle)[coordinate]
+
+    def remarks(self) -> None:
+        self.height = self.let("height", Max(0, self.extreme("top", 1, pi - atan(self.p), "highest")), "Height over the crown")
+        self.caution("breaks_surface", self.height > self.h, "The block would break the ground surface, which this model ignores.")
+
+    def mechanism(self) -> None:
+        super().mechanism()
+        reach = Max(0, self.extreme("front", 0, pi / 2 - atan(self.p), "foremost"))
+        self.output("mechanism.theta3", self.theta_3, "deg", "Angle of the apex")
+        self.output("mechanism.reach", reach, "m", "How far the block reaches ahead of the crown")
+        self.output("mechanism.height", self.height, "m", "How far the block rises over the crown")
+        legs = [(self.r_2, self.theta_1, self.theta_3), (self.r_1, self.theta_3, self.theta_2)]
+        angles = [(spiral, start + self.along * (end - start)) for spiral, start, end in legs]
+        outline = [self.seen(self.on(spiral, angle), angle) for spiral, angle in angles]
+        self.curve("mechanism.outline", outline, "From the invert over the apex to the crown: ahead of the crown, and above it")
+
+
+class Yielding(Face):
+    """The same balance, solved for the horizontal inertia that a given support just holds."""
+
+    static_model: str
+
+    def polar_moment(self) -> Expr:
+        """The integral of rho^2 over the block."""
+        raise NotImplementedError
+
+    def loading(self) -> None:
+        self.sigma, self.k_v = self.inputs(SUPPORT_PRESSURE, KV)
+        self.k_h = self.variable("k_h", "g", "Horizontal inertia", between=(0, 1))
+        static = replace(SUPPORT_PRESSURE, name="static_pressure", symbol="sigma_0", range=(-1e9, 1e9), typical=(0, 20))
+        self.static = self.input(static, source=f"{self.static_model}.pressure")
+        self.fail("fails_without_shaking", self.sigma < self.static, "The support does not hold the face even at rest.")
+        self.fail("no_static_pressure", ~(self.static < 1e300), "The face has no collapse pressure at rest.")
+
+    def conclude(self, balance: Eq) -> None:
+        ky = self.solve([balance], [self.k_h])[self.k_h]
+        push = self.expand(balance.lhs - balance.rhs, [self.k_h]).diff(self.k_h)
+        reserve = self.let("reserve", cancel(ky * push), "Resistance left over at rest")
+        self.define(self.k_h, reserve / push)
+        # As an angle, the ratio stays smooth where the inertia does no work.
+        self.maximise(-atan2(reserve, push), self.starts(), self.doubt())
+        self.output("ky", self.k_h, "g", "Yield acceleration")
+        self.output("static_pressure", self.static, "kPa", "Collapse pressure without horizontal shaking")
+        self.remarks()
+
+    def error_scale(self) -> Expr:
+        return abs(self.M_down / self.M_out)
+
+    def mechanism(self) -> None:
+        super().mechanism()
+        factor = self.M_out / self.let("J", self.polar_moment(), "Polar moment of the block about O")
+        self.output("mechanism.rotation_factor", factor, "1/m", "Angular acceleration over the excess of acceleration")
+        self.output("mechanism.drop", self.d * cos(self.alpha), "m", "Depth of the invert below the crown")

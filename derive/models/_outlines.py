@@ -1,0 +1,56 @@
+"""Outlines of faces, as the table that the full-face kernel reads.
+
+The right half of the rim runs from the crown to the invert, in a box of unit height and width,
+with y downwards. Each piece is a rational quadratic Bezier curve, which holds lines and circular
+arcs exactly. The table has the number of pieces that are not level, the number of all pieces, and
+then x0, y0, x1, y1, weight, x2, y2 of each, the level ones last.
+"""
+
+from collections.abc import Sequence
+
+from sympy import Expr, Matrix, Rational, asin, cos, pi, sin, sqrt
+
+from ..operators import Lookup
+
+Piece = list[Expr]
+HALF = Rational(1, 2)
+
+
+def rim_point(piece: Expr, t: Expr) -> list[Expr]:
+    """The numerators of x and y and their common denominator."""
+    x0, y0, x1, y1, weight, x2, y2 = (Lookup(2 + 7 * piece + k) for k in range(7))
+    bernstein = [(1 - t) ** 2, 2 * weight * t * (1 - t), t**2]
+    return [sum(b * c for b, c in zip(bernstein, row)) for row in ((x0, x1, x2), (y0, y1, y2), (1, 1, 1))]
+
+
+def _arc(centre: Sequence[Expr], radius: Expr, start: Expr, end: Expr, count: int) -> list[Piece]:
+    """Angles run clockwise from the top."""
+    half = (end - start) / (2 * count)
+
+    def point(steps: int, stretch: Expr) -> Piece:
+        return list(Matrix(centre) + radius * stretch * Matrix([sin(start + steps * half), -cos(start + steps * half)]))
+
+    return [[*point(2 * k, 1), *point(2 * k + 1, 1 / cos(half)), cos(half), *point(2 * k + 2, 1)] for k in range(count)]
+
+
+def _line(start: Sequence[Expr], end: Sequence[Expr], count: int) -> list[Piece]:
+    def point(halves: int) -> Piece:
+        return list(Matrix(start) + Rational(halves, 2 * count) * (Matrix(end) - Matrix(start)))
+
+    return [[*point(2 * k), *point(2 * k + 1), 1, *point(2 * k + 2)] for k in range(count)]
+
+
+def _table(sloping: list[Piece], level: list[Piece]) -> list[float]:
+    entries = [entry for piece in sloping + level for entry in piece]
+    return [float(len(sloping)), float(len(sloping + level)), *(round(float(Rational(1) * e), 15) + 0.0 for e in entries)]
+
+
+def named_outlines() -> dict[str, list[float]]:
+    # The standard horseshoe: a semicircle, then sides and an invert whose radius is the diameter.
+    corner = asin((sqrt(7) - 1) / 4)
+    horseshoe = _arc((0, HALF), HALF, 0, pi / 2, 2) + _arc((-HALF, HALF), 1, pi / 2, pi / 2 + corner, 1)
+    return {
+        "circle": _table(_arc((0, HALF), HALF, 0, pi, 4), []),
+        "rectangle": _table(_line((HALF, 0), (HALF, 1), 4), _line((0, 0), (HALF, 0), 1) + _line((HALF, 1), (0, 1), 1)),
+        "horseshoe": _table(horseshoe + _arc((0, 0), 1, pi - corner, pi, 1), []),
+    }

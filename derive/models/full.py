@@ -1,0 +1,167 @@
+"""The largest block that can turn out of the whole face, for any symmetric outline.
+
+Each point of the face carries an arc about O, from its own angle to Theta. So every work rate is an
+integral over the face of an integral along an arc.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from sympy import Dummy, Eq, Expr, Max, Min, Rational, acos, atan2, cos, floor, integrate, log, pi, sqrt, symbols
+
+from .. import OPTIONAL, Quantity
+from ..declarations import Accuracy
+from ..operators import RESOLUTION, Lookup, Minimum, either, given, integral
+from ._face import Yielding, velocity
+from ._outlines import named_outlines, rim_point
+from ._quantities import SURCHARGE
+from ._solid import GROUNDS, Solid
+
+WIDTH = Quantity("width", "B", "m", (0.1, 1e5), "Width of the face; its height if left out", OPTIONAL, typical=(5, 15))
+TOLERANCE = Quantity(
+    "tolerance", "epsilon", "", (1e-5, 0.1), "Discretisation error allowed, as a share of gamma d N_gamma", 1e-3, (1e-3, 1e-2)
+)
+STEP_WIDTH = RESOLUTION / 8
+
+
+def soft_step(margin: Expr) -> Expr:
+    """0 below zero and 1 above it, blurred over less than a gap between nodes, so that the sums stay smooth."""
+    z = Max(-1, Min(1, margin / STEP_WIDTH))
+    u = Dummy()
+    bump = integrate((1 - u**2) ** 2, u)
+    return Rational(1, 2) + (bump / (2 * bump.subs(u, 1))).subs(u, z)
+
+
+class FullFace(Solid):
+    """Collapse pressure of a tunnel face, by the largest rotating block on its whole area."""
+
+    name = "full_face"
+    assumptions = (*Solid.assumptions, "The block is cut off at level ground, which may carry a surcharge.")
+
+    def ground(self) -> None:
+        super().ground()
+        self.sigma_s, width, self.tolerance = self.inputs(SURCHARGE, WIDTH, TOLERANCE)
+        self.B = self.let("B_f", either(given(width), width, self.d), "Width of the face")
+        self.search.tolerance = 1e-7
+        self.tables = named_outlines()
+
+    def rim(self, label: str, piece: Expr, t: Expr) -> tuple[Expr, Expr]:
+        """A point of the rim: from the plane of symmetry, and below the level of O."""
+        x, y, below = rim_point(piece, t)
+        return self.let(f"x_{label}", self.B * x / below, "Half-width"), self.let(f"y_{label}", self.y_a + self.d * y / below, "Depth below O")
+
+    def prove_normality(self) -> None:
+        rho, x, rho_q, x_q = symbols("rho x rho_q x_q", positive=True)
+        z, separation = Dummy(positive=True), apart(rho, x, rho_q, x_q)
+        steepness = (distance(z).diff(z) ** 2).simplify().subs(z, separation) / self.p**2
+        gradient_squared = steepness * (separation.diff(rho) ** 2 + separation.diff(x) ** 2)
+        self.premise("Normality on a surface theta = Theta(rho, x) reads rho |grad Theta| = cot(phi)")
+        self.prove("each rim point's Theta satisfies normality", rho**2 * gradient_squared, 1 / self.p**2)
+
+    def arc_end(self, label: str, x: Expr, y: Expr) -> tuple[Expr, Expr, Expr, Expr]:
+        """For a point of the face: its rho and theta, its Theta, and the angle at which its arc meets the ground."""
+        rho = self.let(f"rho_{label}", sqrt(self.s**2 + y**2), "Distance from the axis")
+        theta = self.let(f"theta_{label}", atan2(self.s, y), "Angle of the point")
+        x_q, y_q = self.rim("q", self.piece, self.t)
+        rho_q = self.let("rho_q", sqrt(self.s**2 + y_q**2), "Distance of a rim point from the axis")
+        z = self.let(f"z_{label}", apart(rho, x, rho_q, x_q), "cosh(distance) - 1, in the hyperbolic half-plane")
+        Theta = Minimum(atan2(self.s, y_q) + distance(z) / self.p, self.piece, self.t, Lookup(1))
+        level = self.y_a - self.h
+        meets = either(level > -rho, acos(level / rho), 2 * pi)
+        return rho, theta, self.let(f"Theta_{label}", Theta, "End of the arc"), self.let(f"theta_s{label}", meets, "Where it meets the ground")
+
+    def block(self) -> None:
+        self.piece, self.t = self.variable("j", "", "A piece of the rim"), self.variable("t_q", "", "Place on the piece")
+        self.prove_normality()
+        self.row, self.v = self.variable("tau", "", "Place along the rim"), self.variable("v", "", "Place across the face")
+        piece = self.let("j_p", floor(self.row), "Piece of the rim beside the point")
+        place = self.variable("t_p", "", "Place on that piece")
+        half_width, y = self.rim("p", piece, place)
+        # On a wide face the nodes crowd towards the sides, where the block changes.
+        share = self.v + Max(0, 1 - self.d / self.B) * self.v * (1 - self.v)
+        area = self.let("dA", 2 * half_width * share.diff(self.v) * self.steps[y].diff(place), "Area of the face at a node")
+        self.define(place, self.row - piece)
+        self.rho, self.theta_p, Theta, surface = self.arc_end("p", share * half_width, y)
+        self.end = self.let("theta_e", Max(self.theta_p, Min(Theta, surface)), "End of the arc in the ground")
+
+        # A tube of arcs keeps its flux, so its volume is that flux times the angle that it sweeps.
+        self.tube = self.let("dQ", -velocity(self.rho, self.theta)[0].subs(cos(self.theta), y / self.rho) * area, "Flux of a tube")
+        gap = (1 - share) / (1 / half_width + 1 / (y - self.y_a) + 1 / (self.y_a + self.d - y))
+        moves = self.let("chi", soft_step((Theta - self.theta_p) * self.p * self.rho / gap), "1 where the point carries an arc")
+        leaves = either(surface < 2 * pi, soft_step((Theta - surface) * self.p * self.rho / self.d), 0)
+        self.flux = self.let("Q", self.over_face(moves), "Flux through the face")
+        self.outflux = self.let("Q_s", self.over_face(moves * leaves), "Flux through the ground surface")
+        ahead, down = velocity(self.rho, self.theta)
+        self.M_down = self.let("M_v", self.over_arcs(down), "Downward velocity, summed over the block")
+        self.M_out = self.let("M_h", self.over_arcs(-ahead), "Outward velocity, summed over the block")
+
+    def over_face(self, per_flux: Expr) -> Expr:
+        across = integral(per_flux * self.tube, (self.v, 0, 1), 8, spread=True)
+        return integral(across, (self.row, 0, Lookup(0)), 4, panels=Lookup(0))
+
+    def over_arcs(self, density: Expr) -> Expr:
+        primitive = integrate(density, self.theta)
+        return self.over_face(primitive.subs(self.theta, self.end) - primitive.subs(self.theta, self.theta_p))
+
+    def over_block(self, density: Callable[[Expr, Expr], Expr]) -> Expr:
+        return self.over_face(integral(density(self.rho, self.theta), (self.theta, self.theta_p, self.end), 4))
+
+    def work_rates(self) -> dict[str, Expr]:
+        return super().work_rates() | {"surcharge": self.sigma_s * self.outflux}
+
+    def dissipation(self) -> Expr:
+        self.premise("The block is rigid, so the slip surface opens by the flux that enters less the flux that leaves")
+        return self.c / self.p * (self.flux - self.outflux)
+
+    def remarks(self) -> None:
+        self.accuracy = Accuracy(self.tolerance * self.error_scale(), rough=True)
+
+    def conclude(self, balance: Eq) -> None:
+        super().conclude(balance)
+        self.coefficients()
+
+    def coefficients(self) -> None:
+        """sigma = gamma d N_gamma - c N_c + sigma_s N_s, read off the pressure."""
+        rates = [self.rates["surcharge"], self.dissipation_rate]
+        pressure = self.steps[self.sigma].xreplace({rate: self.steps[rate] for rate in rates})
+        body = pressure.subs({self.c: 0, self.sigma_s: 0}) / (self.gamma * self.d)
+        self.output("n_gamma", body, "", "Factor of gamma d in the pressure, inertia included")
+        self.output("n_c", -pressure.diff(self.c), "", "Factor of the cohesion, which lowers the pressure")
+        self.output("n_s", pressure.diff(self.sigma_s), "", "Factor of the surcharge")
+
+    def mechanism(self) -> None:
+        super().mechanism()
+        self.note("reaches_surface", self.outflux > 0, "The block reaches the ground surface, and is cut off there.")
+        self.output("mechanism.volume", self.over_arcs(Rational(1)), "m^3", "Volume of the block")
+        inside = 1 - Rational(1, 10**6)  # on the rim itself, the distance has no slope to follow
+        row = Lookup(0) * (1 + inside * (2 * self.along - 1)) / 2
+        half_width, y = self.rim("d", floor(row), row - floor(row))
+        x = inside * (2 * self.across - 1) * half_width
+        ends = {}
+        for label, side in (("d", abs(x)), ("o", Rational(0))):
+            rho, theta, Theta, surface = self.arc_end(label, side, y)
+            ends[label] = self.seen(rho, Max(theta, Min(Theta, surface)))
+        self.curve("mechanism.outline", [ends["o"]], "The block in section: ahead of the crown, and above it")
+        text = "The slip surface: ahead of the crown, to the side, and above it"
+        self.curve("mechanism.surface", [[ends["d"][0], x, ends["d"][1]]], text)
+        self.curve("mechanism.rim", [[half_width, self.y_a - y]], "Half of the rim: to the side of the crown, and above it")
+
+
+def distance(z: Expr) -> Expr:
+    """acosh(1 + z), in a form that keeps its digits near zero."""
+    return log(1 + z + sqrt(z**2 + 2 * z))
+
+
+def apart(rho: Expr, x: Expr, rho_q: Expr, x_q: Expr) -> Expr:
+    """cosh(distance) - 1 between two points of the hyperbolic half-plane."""
+    return ((rho - rho_q) ** 2 + (x - x_q) ** 2) / (2 * rho * rho_q)
+
+
+class FullYield(Yielding, FullFace):
+    """Yield acceleration of a supported face, by the largest rotating block on its whole area."""
+
+    name, static_model = "full_yield", "full_face"
+    options: Any = {"ground": GROUNDS}
+
+    def polar_moment(self) -> Expr:
+        return self.over_arcs(self.rho**2)
