@@ -1,0 +1,101 @@
+"""Check what a user passes against the declaration of each input."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, shorten, warn
+
+
+class Argument(NamedTuple):
+    """An input, as `derive` declared it."""
+
+    name: str
+    symbol: str
+    unit: str
+    range: tuple[float, float]
+    meaning: str
+    default: float | None = None  # infinite for an input that may be left out
+    typical: tuple[float, float] | None = None
+    reason: str = ""
+    slip: tuple[float, str] | None = None
+    source: str = ""
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.range[0]:g} to {self.range[1]:g} {self.unit}".strip()
+
+    def describe(self) -> str:
+        default = "" if self.default is None else " Optional." if self.default == math.inf else f" Default {self.default:g}."
+        return f"{self.meaning}, {self.allowed}.{default}"
+
+    def outside(self, values: Any) -> Any:
+        inside = (values >= self.range[0]) & (values <= self.range[1])
+        return ~(inside | (values == math.inf) if self.default == math.inf else inside)
+
+    def complaint(self, value: float, where: str = "") -> str:
+        text = f"{self.name}{where} = {value:.12g} is outside the allowed range, {self.allowed}."
+        if self.slip and 0 < value <= self.slip[0]:
+            return f"{text} Is it in {self.slip[1]}?"
+        return f"{text} {self.reason}".strip() if value < self.range[0] else text
+
+    def check(self, values: NDArray[Any]) -> None:
+        low, high = (values.min(), values.max()) if values.ndim and values.size else (values, values)
+        if values.size and not self.range[0] <= low <= high <= self.range[1]:
+            bad = self.outside(values)
+            if bad.any():
+                index = np.unravel_index(bad.argmax(), values.shape)
+                raise InputError(self.complaint(values[index], subscript(index)))
+
+    def warn_of_slip(self, values: Any) -> None:
+        """Warn if every value is one that the wrong unit would explain. A sweep through them is no slip."""
+        first = values if isinstance(values, float | int) else values.flat[0] if values.size else math.inf
+        if self.slip:
+            if first <= self.slip[0] and 0 < np.max(values) <= self.slip[0]:
+                warn(f"{self.name} = {np.max(values):g} looks like {self.slip[1]}, but it is taken in {self.unit}.")
+        elif self.unit == "deg" and 0 < abs(first) < math.pi / 2:
+            if _is_round(math.degrees(first)) and not _is_round(first * 100):
+                warn(f"{self.name} = {first:g} looks like radians, but it is taken in deg.")
+
+
+def _is_round(value: float) -> bool:
+    return abs(value) >= 0.5 and abs(value - round(value, 2)) < 1e-9
+
+
+def subscript(index: tuple[Any, ...]) -> str:
+    return f"[{', '.join(map(str, index))}]" if index else ""
+
+
+def as_numbers(name: str, value: Any) -> NDArray[Any]:
+    """An array of real numbers, without a copy where there already is one."""
+    if hasattr(value, "magnitude") or hasattr(value, "to_value"):
+        raise InputError(f"{name} carries its own unit, which would be lost. Convert it, and pass the plain number.")
+    if type(value).__name__ in ("MaskedArray", "MaskedConstant") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked elements. Leave those cases out.")
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and not any(isinstance(x, str | bytes | bool) or x is None for x in array.flat):
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a real number or an array of them, not {shorten(value)}.")
+    return array.astype(float) if array.dtype.itemsize > 8 else array
+
+
+def common_shape(arrays: dict[str, NDArray[Any]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*{array.shape for array in arrays.values()})
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise InputError(f"These shapes do not broadcast together: {shapes}.") from None
+
+
+def one_of(name: str, value: Any, choices: Any) -> Any:
+    if isinstance(value, str | int | float | np.number) and not isinstance(value, bool):
+        for choice in choices:
+            if choice == value:
+                return choice
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {shorten(value)}.")
