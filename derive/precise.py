@@ -69,7 +69,7 @@ class Precise:
         if e is sp.true or e is sp.false:
             return bool(e), 0.0
         if e.is_Atom:
-            value = mp.nan if e in (sp.nan, sp.zoo, sp.I) else mp.mpf(e.evalf(55))
+            value = mp.nan if e in (sp.nan, sp.zoo, sp.I) else mp.mpf(e.evalf(55) if e.is_finite else float(e))
             return value, 0.0 if float(value) == value else abs(float(value))
         if isinstance(e, sp.Piecewise):
             return next((self(value) for value, condition in e.args if self.holds(condition)), (mp.nan, 0.0))

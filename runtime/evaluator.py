@@ -1,33 +1,33 @@
-"""Call a generated model: choose its kernel, check the input, run, and report what needs saying."""
+"""Run one generated model: choose its kernel, check the input, and spread the cases over threads."""
 
 import math
-from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import threads
-from .arguments import as_numbers, common_shape, one_of, subscript
-from .errors import InputError, suggestion, warn
+from .arguments import common_shape
+from .calculator import Arrays, Calculator
+from .errors import InputError
 from .kernel import Kernel, trace
 from .results import Result
 
 VARIANTS = ("derived", "published")
 CASES_IN_A_CHUNK = 1 << 17
 LARGEST_COPY = 1 << 16
-F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Evaluator:
+class Evaluator(Calculator):
     def __init__(self, module: ModuleType, name: str) -> None:
-        self.module, self.name = module, name
+        self.module, self.name, self.parts = module, name, [self]
         self.spec: dict[str, Any] = module.SPEC["models"][name]
         self.kernels = [Kernel(module, name, place) for place in range(len(self.spec["kernels"]))]
         self.arguments = {n: argument for kernel in self.kernels for n, argument in kernel.given.items()}
-        self.settings: dict[str, tuple[Any, ...]] = {
+        self.settings = {
             option: tuple(dict.fromkeys(kernel.options[option] for kernel in self.kernels))
             for option in self.kernels[0].options
         }
@@ -35,23 +35,17 @@ class Evaluator:
             self.settings["variant"] = VARIANTS
         if self.kernels[0].kind == "search" and self.kernels[0].unknowns:
             self.settings["solver"] = ("auto", "scipy")
+        self.direct = _direct_call(self.kernels[0]) if self.settings.keys() <= {"variant"} else None
 
-    def __call__(self, given: dict[str, Any], table: Any = None) -> Any:
-        result = self.evaluate(given, table)
-        announce(result)
-        return result
+    def __call__(self, given: dict[str, Any]) -> Any:
+        return (self.direct and self.direct(given)) or super().__call__(given)
 
-    def evaluate(self, given: dict[str, Any], table: Any = None) -> Result:
-        """Check and run. Statuses are left for `announce`."""
-        given = {name: value for name, value in given.items() if value is not None}
-        settings = {name: one_of(name, given.pop(name), kinds) for name, kinds in self.settings.items() if name in given}
-        template = _align_labelled(given)
-        arrays = {name: as_numbers(name, value) for name, value in given.items()}
-        kernel = self.choose(arrays, settings)
+    def run(self, arrays: Arrays, options: dict[str, Any], table: Any = None) -> Result:
+        kernel = self.choose(arrays, options)
         arrays = {name: arrays[name] for name in kernel.given if name in arrays}
         shape = common_shape(arrays)
         inputs = {n: float(a) if not a.ndim else a.copy() if a.size <= LARGEST_COPY else a for n, a in arrays.items()}
-        inputs |= settings
+        inputs |= options
         if kernel.kind == "closed":
             rows, codes = _run_closed_form(kernel, arrays, shape)
         else:
@@ -60,12 +54,10 @@ class Evaluator:
             rows, codes = self._run_loops(kernel, inputs, shape, table)
         for argument in kernel.suspects:
             argument.warn_of_slip(inputs.get(argument.name, 0))
-        return Result(kernel.schema, rows, codes if shape else int(codes), inputs, partial(trace, kernel, table), template)
+        return Result(kernel.schema, rows, codes if shape else int(codes), inputs, partial(trace, kernel, table))
 
     def choose(self, given: dict[str, Any], settings: dict[str, Any]) -> Kernel:
         """The first kernel that has these options and takes these arguments."""
-        for name in given.keys() - self.arguments.keys():
-            raise InputError(f"{self.name} takes no {name!r}. {suggestion(name, [*self.arguments, *self.settings])}")
         kernels = [k for k in self.kernels if all(settings.get(name, x) == x for name, x in k.options.items())]
         # An argument left at its default rules out no kernel.
         named = {name for name, value in given.items() if np.ndim(value) or value != self.arguments[name].default}
@@ -85,8 +77,9 @@ class Evaluator:
             if argument.source:
                 model, _, field = argument.source.partition(".")
                 other = Evaluator(self.module, model)
-                shared = {n: x for n, x in inputs.items() if n in other.arguments or n in other.settings}
-                inputs[argument.name] = other.evaluate(shared, table)._value(field)
+                shared = {name: np.asarray(x) for name, x in inputs.items() if name in other.arguments}
+                options = {name: x for name, x in inputs.items() if name in other.settings}
+                inputs[argument.name] = other.run(shared, options, table)._value(field)
         count, flat = math.prod(shape), kernel.flat_rows(inputs, shape)
         rows, codes = np.empty((kernel.rows, count)), np.empty(count, np.uint8)
         work = kernel.spec["work"] * (len(table) if kernel.kind == "recurrence" else 1 if "doubt" in kernel.loops else 30)
@@ -99,40 +92,30 @@ class Evaluator:
         threads.for_each(solve, [slice(first, first + size) for first in range(0, count, size)])
         return rows.reshape(kernel.rows, *shape), codes.reshape(shape)
 
-    def documents(self, function: F) -> F:
-        """Add the declarations to a function's docstring."""
-        from inspect import cleandoc
 
-        fields = {name: field for kernel in self.kernels for name, field in kernel.schema.fields.items()}
-        statuses = {s.name: s.meaning for kernel in self.kernels for s in kernel.statuses if s.severity != "refuse"}
-        sections = {
-            "Parameters": {name: argument.describe() for name, argument in self.arguments.items()},
-            "Returns": {name: f.meaning + (f", {f.unit}." if f.unit else ".") for name, f in fields.items()},
-            "Statuses": {name: meaning for name, meaning in statuses.items() if meaning},
-        }
-        parts = [cleandoc(function.__doc__ or self.spec["summary"]), " ".join(self.spec["assumptions"])]
-        for title, lines in sections.items():
-            parts.append("\n".join([title, "-" * len(title), *(f"{name}\n    {text}" for name, text in lines.items())]))
-        parts.append(f"After {self.spec['reference']}." if self.spec["reference"] else "")
-        function.__doc__ = "\n\n".join(filter(None, parts))
-        return function
-
-
-def _align_labelled(given: dict[str, Any]) -> Any:
-    """Broadcast xarray inputs by the names of their dimensions, and return one of them."""
-    labelled = [name for name, value in given.items() if type(value).__name__ == "DataArray"]
-    if not labelled:
+def _direct_call(kernel: Kernel) -> Any:
+    """For a closed form: a function that runs one unremarkable case without arrays, and else gives None."""
+    if kernel.kind != "closed" or len(kernel.arguments) < 2:
         return None
-    import xarray
+    ordered, scalar = itemgetter(*kernel.arguments), kernel.closed_form.scalar
+    schema, tracer, count = kernel.schema, kernel.tracer, len(kernel.arguments) + len(kernel.options)
+    limits = [(a.name, a.slip[0] if a.slip else math.pi / 2) for a in kernel.suspects]
 
-    try:
-        arrays = xarray.broadcast(*xarray.align(*(given[name] for name in labelled), join="exact"))
-    except ValueError as error:
-        raise InputError(f"The coordinates of {', '.join(labelled)} do not match: {error}") from None
-    if loose := [name for name, value in given.items() if name not in labelled and np.ndim(value)]:
-        raise InputError(f"{loose[0]} has no named dimensions, but {labelled[0]} has. Make both DataArrays.")
-    given.update(zip(labelled, (array.transpose(*arrays[0].dims).values for array in arrays)))
-    return arrays[0]
+    def call(given: dict[str, Any]) -> Result | None:
+        if len(given) != count or (kernel.options and given.get("variant") is not VARIANTS[0]):
+            return None
+        try:
+            found = scalar(ordered(given))
+        except KeyError:
+            return None
+        if found is None or found[-1]:
+            return None
+        for name, limit in limits:
+            if -limit <= given[name] <= limit and given[name]:
+                return None
+        return Result(schema, found, 0, given, tracer)
+
+    return call
 
 
 def _run_closed_form(kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tuple[int, ...]) -> tuple[Any, Any]:
@@ -151,23 +134,3 @@ def _run_closed_form(kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tup
         for name, array in arrays.items():
             kernel.arguments[name].check(array)
     return rows, codes
-
-
-def announce(result: Result) -> None:
-    """Raise for input that does not go together, and give one counted warning for the rest."""
-    codes, statuses = np.asarray(result._codes), result._schema.statuses
-    if not codes.any():
-        return
-    counts = {status: int(np.count_nonzero(codes == code)) for code, status in enumerate(statuses) if status.severity != "note"}
-    for status, count in counts.items():
-        if count and status.severity == "refuse":
-            index = np.unravel_index((codes == statuses.index(status)).argmax(), codes.shape)
-            raise InputError(f"{result.model}{subscript(index)}: {status.meaning}")
-    remarks = [
-        f"{count} of {codes.size} {'cases' if codes.size > 1 else 'case'} {status.name!r}"
-        f"{', with NaN results' * (status.severity == 'fail')}. {status.meaning}"
-        for status, count in counts.items()
-        if count
-    ]
-    if remarks:
-        warn(f"{result.model}: {' '.join(remarks)}")

@@ -51,7 +51,7 @@ class Scaled:
         return minimize(
             lambda point: scale * np.nan_to_num(at(*point).value, nan=FAR_OUTSIDE, neginf=FAR_OUTSIDE),
             start,
-            jac=lambda point: scale * np.nan_to_num(at(*point).gradient),
+            jac=lambda point: scale * np.nan_to_num(at(*point).gradient, posinf=0, neginf=0),
             method="SLSQP",
             bounds=[(0, 1)] * self.n,
             constraints=[constraints] * (self.m > 2 * self.n),

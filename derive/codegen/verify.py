@@ -84,7 +84,9 @@ class _Check:
         low, high, *starts = self._call("prepare", rows)[:-1].reshape(-1, n, len(rows[0]))
         start = starts[0] if starts else (low + high) / 2
         best = self._call("solve", [*rows, *start], barrier=1e-3)[:n]
-        return list(best + 0.02 * self.rng.uniform(size=len(rows[0])) * (start - best))
+        best += 0.02 * self.rng.uniform(size=len(rows[0])) * (start - best)
+        # Off any special point, where a minimum could tie and have no derivative.
+        return list(best + 1e-4 * (self.rng.uniform(low, high) - best))
 
     def _precise(self, symbols: list[sp.Symbol], case: Any) -> Precise:
         return Precise(self.kernel.steps, dict(zip(symbols, case)), self.table, self.kernel.leaves)

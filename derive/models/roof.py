@@ -160,20 +160,23 @@ class Roof(Model):
             self.let("S", driving.xreplace(sums), "Driving force", "kN/m"),
         ]
         if not self.chosen["terms"]:
-            self.prove_whole_block(*results)
+            self.prove_whole_block(results, moments)
         return results
 
-    def prove_whole_block(self, length: Expr, normal: Expr, driving: Expr) -> None:
+    def prove_whole_block(self, sums: list[Expr], moments: list[Expr]) -> None:
         """Eq. 3: the equilibrium of the block in one piece, on a straight surface."""
         alpha, W, Q = atan(1 / self.m), self.forces["weight"], self.forces["inertia"]
         force = Matrix([self.F_h + self.P - Q, self.E + self.F_v - W])
         pressing, sliding = force.dot([sin(alpha), -cos(alpha)]), -force.dot([cos(alpha), sin(alpha)])
         whole = self.let("k_sl", (self.c * self.rise / sin(alpha) + tan(self.phi) * pressing) / sliding, "The factor of the whole block")
-        sliced = self.expand((self.c * length + tan(self.phi) * normal) / driving, [self.m])
         # On a straight surface every slice has the chord's slope, which comes out of the sums.
-        factored = self.expand(whole, [self.m]) - sliced
-        factored = factored.replace(Quadrature, lambda term, *rule: pull_out(self.m, term, rule))
-        self.prove("with no Ritz terms, the slices give the factor of the whole block", factored)
+        for moment, force in zip(moments, (W, Q)):
+            difference = (self.steps[moment] - self.m * self.steps[force]).xreplace({self.slope: self.m})
+            difference = difference.replace(Quadrature, lambda term, *rule: pull_out(self.m, term, rule))
+            self.prove(f"on a straight surface, {moment} = m {force}", difference)
+        length, normal, driving = (self.steps[x].xreplace(dict(zip(moments, (self.m * W, self.m * Q)))) for x in sums)
+        sliced = (self.c * length + tan(self.phi) * normal) / driving
+        self.prove("with no Ritz terms, the slices give the factor of the whole block", cancel(self.steps[whole] - sliced))
 
     def keep_clear(self) -> None:
         """Each stretch of the surface has its own constraint, so that each place of contact stays smooth."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Dummy, Expr, Max, Min, Or, Rational, S, Symbol, cancel, fraction, integrate, solve, sqrt
+from sympy import Dummy, Expr, Max, Min, Or, Rational, S, Symbol, cancel, integrate, solve, sqrt
 
 from .. import OPTIONAL, Model, Quantity
 from ..declarations import Recurrence
@@ -49,9 +49,9 @@ class Sliding(Model):
         root, square = Dummy(positive=True), self.let(f"D_{label}", e_0**2 - 2 * jerk * v, "Discriminant of the speed")
         roots = [r.subs(self.steps[square], root**2) for r in solve(speed, t)]
         rising, falling = sorted(roots, key=lambda r: bool(excess.subs(t, r).expand().is_negative))
-        forms = [fraction(cancel(form)) for form in (falling, 2 * v / (jerk * rising))]
-        above, below = (either(e_0 >= 0, *pair).subs(root, sqrt(square)) for pair in zip(*forms))
-        stop = either((square >= 0) & ((e_0 < 0) | (jerk < 0)), Min(above / below, dt), dt)
+        forms = [cancel(form) for form in (falling, 2 * v / (jerk * rising))]
+        halt = either(e_0 >= 0, *forms).xreplace({root: sqrt(square)})
+        stop = either((square >= 0) & ((e_0 < 0) | (jerk < 0)), Min(halt, dt), dt)
         text = "The block is stopped as soon as the acceleration falls below ky, which shortens the slide"
         early = either(e_1 > 0, either(e_0 >= 0, dt, 0), either(e_0 > 0, crossing, 0))
         stop = self.let(f"t_{label}", self.departure("confirmed", text, stop, early), "Time spent sliding from the start of the step")

@@ -1,0 +1,95 @@
+"""Read text as people save it, and write files so that nothing is lost."""
+
+import codecs
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError, shorten
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def existing(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, not {shorten(path)}.")
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise InputError(f"{path} is not a file.")
+        open(path, "rb").close()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {shorten(str(path), 200)}: {getattr(error, 'strerror', error)}.") from None
+    return Path(path)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:200:2].count(0), start[1:200:2].count(0)
+    if abs(odd - even) > len(start[:200]) / 5:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def read_text(path: object, most_bytes: int, fallback: str | None = None) -> str:
+    """The text with plain line ends. `fallback` reads what is not UTF-8, where only ASCII matters."""
+    file = existing(path)
+    if file.stat().st_size > most_bytes:
+        raise InputError(f"{file} is larger than the limit of {most_bytes / 2**20:g} MiB.")
+    data = file.read_bytes()
+    encoding = marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or not fallback:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{file}, line {line}: this is not {encoding or 'UTF-8'} text. Save it as UTF-8.") from None
+        text = data.decode(fallback)
+    if "\0" in text:
+        raise InputError(f"{file} is not a text file.")
+    return re.sub("\r\n?", "\n", text)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file beside `path`, which takes its place only if the block ends well."""
+    target = path.resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"Cannot write {path}: it is not a file.")
+    scratch = target.with_name(f".{target.stem[:100]}-{os.urandom(4).hex()}{target.suffix}")
+    try:
+        scratch.touch()
+        if target.exists():
+            scratch.chmod(stat.S_IMODE(target.stat().st_mode) | stat.S_IWUSR)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        os.replace(scratch, target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, "utf-8", newline="\n")
+
+
+def refuse_overwriting(output: Path, *sources: Path) -> None:
+    if output.exists() and any(source.exists() and output.samefile(source) for source in sources):
+        raise InputError(f"The output {output} would overwrite its own input. Choose another name.")
