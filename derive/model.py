@@ -227,7 +227,7 @@ class Model:
 
     @property
     def active_margin(self) -> float:
-        return self.search.tolerance**0.5
+        return min(self.search.tolerance**0.5, 1e-3)
 
     def maximise(self, objective: sp.Expr, starts: Iterable[Iterable[Any]] = (), doubt: Any = sp.true) -> None:
         """Maximise a pure number of order one. Where `doubt` is false, the first start alone is tried."""

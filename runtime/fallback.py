@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize, nnls
 
-from .solver import Array, Problem, slack
+from .problem import Array, Problem
 
 FEASIBLE = -1e-9
 FAR_OUTSIDE = 1e6  # stands for an objective that cannot be evaluated
@@ -63,7 +63,7 @@ class Scaled:
         jet = self.jet(point)
         if not all(np.isfinite(part).all() for part in jet) or jet.margins.min() < FEASIBLE:
             return False
-        allowed = slack(self.problem.kernel, jet.value)
+        allowed = self.problem.slack(jet.value)
         active = np.flatnonzero(jet.margins < self.problem.kernel.spec["tolerance"] ** 0.5)
         multipliers = np.zeros(self.m)
         if active.size:
@@ -91,6 +91,6 @@ def minimise(problem: Problem, low: Array, high: Array, starts: Array, to_match:
             passed.append((jet.value, tuple(point)))
         elif jet.margins.min() > 0 and jet.value < to_match:
             to_match = jet.value
-    if not passed or min(passed)[0] > to_match + 3 * slack(problem.kernel, min(passed)[0]):
+    if not passed or min(passed)[0] > to_match + 3 * problem.slack(min(passed)[0]):
         return None
     return low + np.array(min(passed)[1]) * (high - low)

@@ -16,6 +16,7 @@ OK = Status("ok", "note", sp.true, "")
 INVALID = Status("invalid", "refuse", sp.false, "An input lies outside its range.")
 UNDEFINED = Status("undefined", "fail", sp.false, "The formulas have no finite value for this input.")
 NOT_CONVERGED = Status("not_converged", "fail", sp.false, "No optimum passed the solver's test.")
+INADMISSIBLE = Status("inadmissible", "fail", sp.false, "No mechanism that was tried meets the constraints.")
 INACCURATE = Status("inaccurate", "fail", sp.false, "The integrals did not reach their accuracy.")
 ON_LIMIT = Status("on_limit", "caution", sp.false, "The optimum sits on a limit of the mechanism.")
 
@@ -142,14 +143,14 @@ def _plan_report(kernel: Kernel, outputs: list[sp.Symbol]) -> None:
     declared = [s._replace(condition=kernel.name(f"is {s.name}", s.condition)) for s in model.statuses.values()]
     failures = [s for severity in ("refuse", "fail") for s in declared if s.severity == severity]
     # An output that is infinite by design is only checked for NaN.
-    total = sp.Add(*(sp.Min(x, ABSENT) if kernel.steps[x].has(sp.oo) else x for x in outputs))
+    total = sp.Add(*(sp.Min(x, ABSENT / 1000) if kernel.steps[x].has(sp.oo) else x for x in outputs))
     finite = kernel.name("finite", sp.Lt(sp.Abs(total, evaluate=False), ABSENT, evaluate=False))
     failures = [INVALID._replace(condition=_outside(kernel)), *failures, UNDEFINED._replace(condition=~finite)]
     remarks = [s for s in declared if s.severity in ("caution", "note")]
     active = [c.margin < model.active_margin for c in kernel.constraints]
     if kernel.kind == "search":
         limited = sp.Or(*(test for test, c in zip(active, kernel.constraints) if c.is_limit))
-        remarks += [ON_LIMIT._replace(condition=kernel.name("limited", limited)), NOT_CONVERGED, INACCURATE]
+        remarks += [ON_LIMIT._replace(condition=kernel.name("limited", limited)), NOT_CONVERGED, INADMISSIBLE, INACCURATE]
     kernel.statuses = [OK, *failures, *remarks]
 
     def code(statuses: list[Status]) -> sp.Expr:

@@ -7,7 +7,7 @@ The block turns at one radian a second, so a work rate has the unit of a moment.
 from dataclasses import replace
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Matrix, Max, Min, S, Symbol, atan, atan2, cancel, cos, exp, log, pi, sin, tan
+from sympy import Dummy, Eq, Expr, Matrix, Max, Min, Rational, S, Symbol, atan, atan2, cancel, cos, exp, log, pi, sin, tan
 
 from .. import Model
 from ._quantities import DIAMETER, FRICTION_ANGLE, KH, KV, SUPPORT_PRESSURE, UNIT_WEIGHT
@@ -41,6 +41,7 @@ class Face(Model):
     )
     power = "kN m"  # the unit of a work rate
     alpha: Expr = S.Zero
+    start_fit: tuple[list[float], list[float]]
     # Set by ground(): tan(phi), the cohesion, and a first guess of tan(phi) for the search.
     p: Expr
     c: Expr
@@ -103,7 +104,7 @@ class Face(Model):
 
         # In these two unknowns the mechanisms fill a box, and the objective is nearly quadratic.
         u = self.unknown(self.variable("u", "", "Nearness of the axis"), S(1) / 100, 7)
-        w = self.unknown(self.variable("w", "", "Lean of the apex towards the crown"), S(1) / 100, 1)
+        w = self.unknown(self.variable("w", "", "Lean of the apex towards the crown"), S(1) / 10**5, 1)
         by_hand = log(sin(theta_2 + alpha) / sin(theta_1 + alpha))
         self.by_hand |= {L: by_hand, delta: theta_2 - theta_1, u: L * (1 + p) / p, w: delta * p / L}
         meet = self.premise("The spirals meet at E", Eq((theta_3 - theta_2) * p, L + (theta_1 - theta_3) * p))
@@ -128,10 +129,13 @@ class Face(Model):
 
     def conclude(self, balance: Eq) -> None:
         self.define(self.sigma, self.solve([balance], [self.sigma])[self.sigma])
-        self.maximise(self.sigma / (self.gamma * self.d), self.starts(), self.doubt())
+        self.maximise(self.sigma / self.pressure_scale(), self.starts(), self.doubt())
         self.output("pressure", self.sigma, "kPa", "Support pressure at collapse")
         self.remarks()
         self.note("stable", self.sigma <= 0, "No mechanism of this kind needs support.")
+
+    def pressure_scale(self) -> Expr:
+        return self.gamma * self.d
 
     def remarks(self) -> None:
         """Statuses that matter more than being stable."""
@@ -142,14 +146,28 @@ class Face(Model):
         return Max(abs(weight + self.rates["inertia"]), abs(weight) / 10) / self.flux
 
     def doubt(self) -> Any:
-        return S.false
+        """Near the edge of the box, another edge may hold a second maximum."""
+        u, w = (unknown.symbol for unknown in self.search.unknowns[-2:])
+        return (u > 6) | (u < 0.3) | (w > 0.85) | (w < self.p / (1 + self.p) / 20) | (self.k_h < -0.25)
 
     def first_start(self) -> tuple[Expr, Expr]:
-        return S(3) / 2, S(1) / 2
+        """Near the optimum, from a fit to solved cases. It affects the speed alone."""
+        t, tilt = self.guess / (1 + self.guess), self.tilt()
+        terms = [1, t, t**2, tilt, tilt * t, tilt**2]
+        u, w = (exp(sum(c * term for c, term in zip(row, terms))) for row in self.start_fit)
+        return Min(u, 4.8), Min(w * t, 0.9)
+
+    def tilt(self) -> Expr:
+        """Roughly, the angle between the face and the weight with its inertia."""
+        return Max(-0.3, Min(0.7, self.k_h / (1 + self.k_v + self.k_h**2 / 3) - self.alpha))
 
     def starts(self) -> list[list[Expr]]:
-        places = [self.first_start(), (0.3, 0.1), (1.0, 0.3), (2.5, 0.15), (1.5, 0.6)]
-        return [[log(self.guess)] * (len(self.search.unknowns) - 2) + list(place) for place in places]
+        lean = self.guess / (10 + 10 * self.guess)
+        places = [self.first_start(), (0.3, 0.1), (1.0, 0.6), (4.5, lean), (0.5, 0.9), (6.5, 4 * lean), (0.05, 0.01), (0.5, 0.03)]
+        if len(self.search.unknowns) == 2:
+            return [list(place) for place in [*places, (0.03, 0.98)]]
+        # The last is the steepest tangent, where the rock fails in tension.
+        return [*([log(self.guess), *place] for place in places), [8.5, 0.03, 0.98]]
 
     def mechanism(self) -> None:
         self.output("mechanism.theta1", self.theta_1, "deg", "Angle of the invert, from the vertical under the axis")
@@ -213,6 +231,9 @@ class Yielding(Face):
         self.output("ky", self.k_h, "g", "Yield acceleration")
         self.output("static_pressure", self.static, "kPa", "Collapse pressure without horizontal shaking")
         self.remarks()
+
+    def tilt(self) -> Expr:
+        return Rational(3, 10)
 
     def error_scale(self) -> Expr:
         return abs(self.M_down / self.M_out)

@@ -63,7 +63,7 @@ class Solid(Face):
         self.define(b, self.solve([Eq(growth.exp, log(parallel.rhs / factor))], [b])[b])
 
         # The worst tangent touches where the confinement is a few hundredths of gamma d.
-        root = self.let("n_0", sqrt(1 + a * m_b * (m_b * self.gamma * self.d / (16 * sigma_ci) + s / 16) ** (a - 1)))
+        root = self.let("n_0", sqrt(1 + a * m_b * (m_b * self.gamma * self.d / (32 * sigma_ci) + s / 16) ** (a - 1)))
         self.guess = self.let("p_0", Max((root - 1 / root) / 2, Rational(1, 500)), "First guess of tan(phi_t)")
 
     def work_rates(self) -> dict[str, Expr]:
@@ -71,6 +71,10 @@ class Solid(Face):
         if self.chosen.get("shaking") == "wave":
             rates["inertia"] = self.wave_work()
         return rates
+
+    def doubt(self) -> Any:
+        """Waves can favour a block of one size and another of a quite different size."""
+        return True if self.chosen.get("shaking") == "wave" else super().doubt()
 
     def wave_work(self) -> Expr:
         waves = Waves(self, self.k_v)

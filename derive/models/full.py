@@ -37,12 +37,13 @@ class FullFace(Solid):
 
     name = "full_face"
     assumptions = (*Solid.assumptions, "The block is cut off at level ground, which may carry a surcharge.")
+    start_fit = [1.98, -3.098, 1.14, -0.319, 1.013, -0.555], [-0.66, 3.963, -4.633, -0.685, -0.721, -0.267]
 
     def ground(self) -> None:
         super().ground()
         self.sigma_s, width, self.tolerance = self.inputs(SURCHARGE, WIDTH, TOLERANCE)
         self.B = self.let("B_f", either(given(width), width, self.d), "Width of the face")
-        self.search.tolerance = 1e-7
+        self.search.tolerance = 1e-5  # a node that crosses a ridge leaves a kink of about this size
         self.tables = named_outlines()
 
     def rim(self, label: str, piece: Expr, t: Expr) -> tuple[Expr, Expr]:
@@ -112,6 +113,10 @@ class FullFace(Solid):
     def dissipation(self) -> Expr:
         self.premise("The block is rigid, so the slip surface opens by the flux that enters less the flux that leaves")
         return self.c / self.p * (self.flux - self.outflux)
+
+    def pressure_scale(self) -> Expr:
+        """Roughly gamma d N_gamma, so that the solver's tolerance is a share of it."""
+        return self.gamma * self.d * (1 + self.k_v) / (self.guess * (10 + self.guess)) + self.gamma * self.d * abs(self.k_h) / 40
 
     def remarks(self) -> None:
         self.accuracy = Accuracy(self.tolerance * self.error_scale(), rough=True)

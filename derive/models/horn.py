@@ -4,14 +4,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from sympy import Expr, Max, Rational, Symbol, atan2, collect, cos, factor, integrate, pi, sin, sqrt, symbols
+from sympy import Expr, Max, Rational, Symbol, atan2, collect, cos, exp, expand_trig, factor, integrate, log, pi, rem, sin, sqrt, symbols
 
 from ..declarations import Accuracy
 from ..operators import integral
 from ._face import BetweenSpirals, Yielding, velocity
 from ._solid import GROUNDS, Solid
 
-CENTRE, RADIUS, OFFSET, HALF_CHORD, OPENING = symbols("r_m R l x a_0", positive=True)
+CENTRE, RADIUS, OFFSET, HALF_CHORD, OPENING = symbols("r_m R l x a_0", real=True)
 NODES_AT_FACE, NODES_BEYOND, NODES_ACROSS = 14, 7, 10
 
 
@@ -25,9 +25,9 @@ def segment(power: int) -> Expr:
     """The integral of rho^power over the part of a circular section beyond a chord."""
     a = Symbol("a")
     rho, area = strip(CENTRE, RADIUS, a)
-    primitive = integrate((rho**power * area).expand(), a)
-    found = primitive.subs({sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS}).subs(a, OPENING) - primitive.subs(a, 0)
-    found = found.expand().subs(OFFSET**2, RADIUS**2 - HALF_CHORD**2).expand()
+    primitive = expand_trig(integrate((rho**power * area).expand(), a))
+    found = primitive.xreplace({sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS, a: OPENING}) - primitive.subs(a, 0)
+    found = rem(found.expand(), OFFSET**2 + HALF_CHORD**2 - RADIUS**2, OFFSET).expand()
     return collect(found, [OPENING, HALF_CHORD], factor)
 
 
@@ -38,15 +38,19 @@ class HornFace(Solid, BetweenSpirals):
     reference = "Zhang et al. (2021)"
     assumptions = (*Solid.assumptions, "The horn stands on a pear-shaped part of the face, and stays under the surface.")
 
+    start_fit = [2.345, -4.261, 1.908, -0.299, 1.508, -0.387], [-1.119, 5.161, -5.57, -0.783, -0.988, -0.338]
+
     def block(self) -> None:
         self.r_m = self.let("r_m", (self.r_1 + self.r_2) / 2, "Distance of a section's centre from O")
         self.R = self.let("R", (self.r_2 - self.r_1) / 2, "Radius of a section")
         self.prove_normality()
         self.v, self.a = self.variable("v", "", "Place along a range of theta"), self.variable("a_s", "", "Angle in a section")
         v = self.v
-        # The chord opens like a square root at both ends of the face; this change of variable makes it smooth.
+        # The chord opens like a square root at both ends of the face, and rho has a pole at theta = 0.
+        # This change of variable smooths the one and keeps away from the other.
+        span = self.let("Lambda", log(self.theta_2 / self.theta_1), "Logarithm of theta_2 over theta_1")
         self.parts = {
-            "f": self.theta_1 + self.delta * v**2 * (3 - 2 * v),
+            "f": self.theta_1 * exp(span * v**2 * (3 - 2 * v)),
             "b": self.theta_2 + (self.theta_3 - self.theta_2) * v,
         }
         self.sections = {part: self.section(part, angle) for part, angle in self.parts.items()}
@@ -82,7 +86,9 @@ class HornFace(Solid, BetweenSpirals):
 
     def over_theta(self, part: str, integrand: Expr) -> Expr:
         nodes = NODES_AT_FACE if part == "f" else NODES_BEYOND
-        return integral(integrand * factor(self.parts[part].diff(self.v)), (self.v, 0, 1), nodes)
+        angle, stretch = self.parts[part], self.parts[part].diff(self.v)
+        stretch = self.sections[part][0] * factor(stretch / angle) if part == "f" else stretch
+        return integral(integrand * stretch, (self.v, 0, 1), nodes)
 
     def moment(self, power: int, wave: Expr) -> Expr:
         """The integral over the block of rho^(power - 1) times a function of theta."""
@@ -106,7 +112,8 @@ class HornFace(Solid, BetweenSpirals):
 
     def mechanism(self) -> None:
         super().mechanism()
-        self.accuracy = Accuracy(Rational(1, 10**8) * self.error_scale(), rough=False)
+        first = next(iter(self.outputs.values())).values[0]
+        self.accuracy = Accuracy(Rational(1, 10**8) * (self.error_scale() + abs(first)), rough=False)
         pieces = []
         for start, end, cut in ((self.theta_1, self.theta_2, True), (self.theta_2, self.theta_3, False)):
             theta = start + (end - start) * (self.along**2 * (3 - 2 * self.along) if cut else self.along)

@@ -197,7 +197,7 @@ class Roof(Model):
             self.constraint("clear of the tunnel", least, is_limit=False)
 
     def starts(self) -> list[list[Any]]:
-        places = [(0.3, 0.3), (-0.25, 0.5), (1.2, 0.15), (0.1, 2.0), (-0.9, 6.0)]
+        places = [(0.3, 0.3), (-0.25, 0.5), (1.2, 0.15), (0.1, 2.0), (-0.9, 6.0), (0.6, 0.03), (1.5, 1.5), (1.5, 9.0), (-1.38, 9.9)]
         return [[psi, m, *[0] * self.chosen["terms"]] for psi, m in places]
 
     def describe_surface(self) -> None:

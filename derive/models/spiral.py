@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Dummy, Expr, Matrix, Min, Rational, atan, cos, factor, integrate, sin, tan
+from sympy import Dummy, Expr, Matrix, Max, Min, Rational, atan, cos, factor, integrate, sin, tan
 
 from .. import Model, Quantity
 from ..algebra import along_spiral
@@ -24,11 +24,21 @@ class SpiralFace(BetweenSpirals):
         "Cohesion and pore pressure grow linearly with depth under level ground. The result is a total pressure.",
     )
     power = "kN m/m"
+    start_fit = [2.083, -2.991, 1.013, -0.762, 2.454, -0.359], [-1.45, 6.0, -5.7, -0.6, -1.3, -0.3]
 
     def ground(self) -> None:
         surface = replace(COHESION, symbol="c_0", meaning="Cohesion at the ground surface")
         self.h, self.phi, self.c, self.rho, self.r_u, self.alpha = self.inputs(COVER, FRICTION, surface, GRADIENT, RU, INCLINATION)
         self.p = self.guess = self.let("p", tan(self.phi), "Tangent of the friction angle")
+
+    def doubt(self) -> Expr:
+        return super().doubt() | (self.rho < 0) | (self.r_u > 0.7) | (self.r_b > 6.5 * self.r_a)
+
+    def first_start(self) -> tuple[Expr, Expr]:
+        u, w = super().first_start()
+        # Pore pressure on the face draws the axis nearer.
+        wet = Min(0.4, Max(-0.2, 2 * self.p * (self.r_u - self.rho / (self.gamma * self.p))))
+        return Min(u * (1 + wet), 4.8), w
 
     def block(self) -> None:
         self.search.published_is_local = True
@@ -83,7 +93,7 @@ class SpiralFace(BetweenSpirals):
 
     def work_rates(self) -> dict[str, Expr]:
         text = "The invert's depth is taken as h + d, not h + d cos(alpha), in Eq. 11"
-        lower = self.let("e", self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha))), "Error in depth")
+        lower = self.let("z_e", self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha))), "Error in depth")
         pore = [
             self.let(f"U_{curve}", self.along_curve(curve, self.r_u * self.gamma * z * self.slip()[1]), f"Pore pressure's work on {curve}")
             for curve, z in (("AE", self.depth()), ("BE", self.depth() + lower))

@@ -52,7 +52,7 @@ SL_INLINE void sl_minimise(sl_function jet, int inputs, int n, int m, double tol
     const double last_barrier = 0.01 * tolerance;
     real barrier = K(quick ? last_barrier : context->barrier);
     real f = K(INFINITY), length = K(0.0), decrement = K(0.0);
-    mask running = SL_TRUE, accepted = SL_FALSE;
+    mask running = SL_TRUE, accepted = SL_FALSE, was_blocked = SL_FALSE;
 
     SL_FOR(i, inputs + n) trial[i] = in[i];
     SL_FOR(i, n) x[i] = trial_x[i], step[i] = K(0.0);
@@ -104,7 +104,7 @@ SL_INLINE void sl_minimise(sl_function jet, int inputs, int n, int m, double tol
         mask settled = sl_and(sl_and(moved, centred), sl_and(positive, sl_le(remaining, sl_max(barrier, allowed))));
         mask done = sl_and(settled, sl_le(barrier, K(last_barrier)));
         accepted = sl_or(accepted, done);
-        if (!quick) barrier = sl_select(settled, sl_max(0.05 * barrier, K(last_barrier)), barrier);
+        if (!quick) barrier = sl_select(settled, sl_max(0.01 * barrier, K(last_barrier)), barrier);
 
         real fresh[SL_MOST_UNKNOWNS], slope = K(0.0), crowding = K(0.995);
         SL_UNROLLED(i, n) {
@@ -113,11 +113,13 @@ SL_INLINE void sl_minimise(sl_function jet, int inputs, int n, int m, double tol
             step[i] = sl_select(moved, fresh[i], step[i]);
             crowding = sl_max(crowding, 4.0 * sl_abs(fresh[i] * jacobian[2 * i * n + i]));
         }
+        mask blocked = SL_FALSE;
         SL_UNROLLED(k, m) {
             real closing = K(0.0);
             SL_UNROLLED(i, n) closing -= jacobian[k * n + i] * fresh[i];
             closing *= inverse_c[k];
             crowding = sl_max(crowding, (quick ? 1.5 : 1.0) * closing);
+            blocked = sl_or(blocked, sl_lt(K(2.0), closing));
             real central = barrier * inverse_c[k];
             if (!quick) central = sl_max(central + z[k] * sl_min(closing, K(1.0)), 0.05 * z[k]);
             z[k] = sl_select(moved, central, z[k]);
@@ -126,6 +128,9 @@ SL_INLINE void sl_minimise(sl_function jet, int inputs, int n, int m, double tol
         decrement = sl_select(moved, slope, decrement);
         length = sl_select(moved, 0.995 / crowding, 0.3 * length);
         running = sl_and(sl_and(running, sl_not(done)), sl_lt(K(1e-12), length));
+        /* Plain steps that run into a constraint will not get there in time. */
+        if (quick && iteration > 0) running = sl_and(running, sl_not(sl_and(moved, sl_and(was_blocked, blocked))));
+        was_blocked = sl_and(moved, blocked);
         /* Away from every constraint, the step that was tested is free accuracy. */
         mask polish = sl_and(done, sl_le(crowding, K(0.995)));
         if (quick) SL_UNROLLED(i, n) x[i] = sl_select(polish, x[i] + step[i], x[i]);
