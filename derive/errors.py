@@ -1,5 +1,9 @@
-"""What a derivation or a build can refuse."""
+"""The errors of this package. Each message says what to do."""
 
 
 class ModelError(ValueError):
-    """A model cannot be derived, compiled or verified. The message says what to do."""
+    """A model that cannot be derived, compiled or verified."""
+
+
+class FormulaError(ValueError):
+    """A hand formula that cannot be read, or cannot be compared."""

@@ -62,9 +62,9 @@ class Model:
         try:
             self.derive()
         except ModelError as error:
-            if str(error).startswith(f"{self.name}: "):
-                raise
-            raise ModelError(f"{self.name}: {error}") from None
+            if not str(error).startswith(f"{self.name}: "):
+                error.args = (f"{self.name}: {error}",)
+            raise
 
     def derive(self) -> None:
         raise ModelError("write a method derive(self) that states the inputs, premises and outputs.")

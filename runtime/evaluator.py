@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from operator import itemgetter
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -22,6 +23,8 @@ LARGEST_COPY = 1 << 16
 
 
 class Evaluator(Calculator):
+    origin: Path | None = None  # of a user's model
+
     def __init__(self, module: ModuleType, name: str) -> None:
         self.module, self.name, self.parts = module, name, [self]
         self.spec: dict[str, Any] = module.SPEC["models"][name]

@@ -28,6 +28,12 @@ class Agreement:
     within: int = 0
     worst: float = 0.0  # relative error, among values that lose under three digits to cancellation
 
+    def __str__(self) -> str:
+        return (
+            f"{self.kernel}: verified; {self.within} of {self.values} values within {RELATIVE:g} of 50-digit ones, "
+            f"worst {self.worst:.0e} away from zeros"
+        )
+
 
 def verify(translation: Translation, module: ModuleType, seed: int = 0) -> list[Agreement]:
     described = [kernel for model in translation.spec["models"].values() for kernel in model["kernels"]]

@@ -1,0 +1,58 @@
+"""Solve many cases where a bad one must not stop the others."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .calculator import Calculator
+from .results import Result
+
+
+class Solved(NamedTuple):
+    columns: dict[str, Any]  # by heading; NaN or None where a row has no value
+    status: Any
+    explanation: Any
+    result: Result | None  # of the rows in range
+
+
+def flat_columns(result: Result) -> dict[str, Any]:
+    """Every value of a result as a column of its cases, with the unit in its heading."""
+    columns = {}
+    for name, field in result._schema.fields.items():
+        unit, value = f" [{field.unit}]" * bool(field.unit), np.asarray(result._value(name))
+        if isinstance(field.rows, slice):
+            columns |= {f"{name}_{k + 1}{unit}": value[..., k].ravel() for k in range(value.shape[-1])}
+        else:
+            columns[name + unit] = value.ravel()
+    return columns
+
+
+def solve_rows(model: Calculator, columns: dict[str, Any], shared: dict[str, Any], count: int) -> Solved:
+    status, explanation = np.full(count, "invalid", object), np.full(count, "", object)
+    good = np.ones(count, bool)
+    for name, values in columns.items():
+        argument = model.arguments[name]
+        for row in np.flatnonzero(good & (argument.outside(values) | np.isinf(values))):
+            good[row], explanation[row] = False, argument.complaint(values[row])
+    if not good.any():
+        return Solved({}, status, explanation, None)
+    result = model.evaluate(shared | {name: values[good] for name, values in columns.items()})
+    refused = np.array([kind.severity == "refuse" for kind in result._schema.statuses])[result._codes]
+    status[good], explanation[good] = np.where(refused, "invalid", result.status), result.explanation
+    found = {}
+    for heading, values in flat_columns(result).items():
+        found[heading] = np.full(count, np.nan) if values.dtype.kind == "f" else np.full(count, None, object)
+        found[heading][good] = values
+    return Solved(found, status, explanation, result)
+
+
+def sweep_table(model: Calculator, sweeps: dict[str, Any], result: Result) -> list[list[str]]:
+    """Headings, then a row of text for each case: the swept inputs, the main results and the status."""
+    grid = np.meshgrid(*sweeps.values(), indexing="ij")
+    units = [model.arguments[name].unit for name in sweeps]
+    columns = {name + f" [{unit}]" * bool(unit): x.ravel() for name, unit, x in zip(sweeps, units, grid)}
+    for heading, values in flat_columns(result).items():
+        if "." not in heading and values.dtype.kind == "f" and not heading.startswith("discretisation_error"):
+            columns[heading] = values
+    rows = zip(*([f"{x:.6g}" for x in values] for values in columns.values()), np.ravel(result.status))
+    return [[*columns, "status"], *map(list, rows)]
