@@ -57,7 +57,7 @@ class Model:
         self.search = Search()
         self.accuracy: Accuracy | None = None
         self.recurrence: Recurrence | None = None
-        self.tables: dict[str, list[float]] = {}  # the first also serves to verify the kernel
+        self.tables: dict[str, list[float]] = {}  # "sample" serves to verify the kernel
         self.by_hand: dict[sp.Symbol, sp.Expr] = {}  # unknowns, in the variables of a hand derivation
         try:
             self.derive()

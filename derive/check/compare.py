@@ -28,7 +28,7 @@ def _take(points: dict[sp.Symbol, Any], places: Any) -> dict[sp.Symbol, Any]:
 
 
 def _real(values: Any, count: int) -> Any:
-    return np.broadcast_to(np.array([abs(x) < np.inf for x in np.ravel(values)]), count)
+    return np.broadcast_to(np.array([abs(x) < np.inf for x in np.ravel(values)], bool), count)
 
 
 def compare(yours: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any], strict: bool) -> Comparison:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.parameters import distribute
 
 from ..algebra import TRIGONOMETRIC
 from ..dimensions import DimensionError, dimension
@@ -67,7 +66,7 @@ class Diagnosis:
 
     def findings(self, seconds: float) -> list[str]:
         self.deadline = time.monotonic() + seconds
-        with np.errstate(all="ignore"), distribute(False):
+        with np.errstate(all="ignore"):
             found = [*self.units(), *itertools.islice(itertools.chain(self.factors(), self.slips()), 1)]
             return [*found, *itertools.islice(self.special_cases(), MOST_FINDINGS)]
 

@@ -193,7 +193,8 @@ class _Reader:
         if name in ("exp", "sinh", "cosh") and arguments[0].is_number and abs(complex(arguments[0].n(5))) > 1e5:
             raise self.refuse(name, "this exponent is too large.")
         try:
-            return function(*arguments)
+            with distribute(True):  # SymPy's functions rely on it to settle a sign
+                return function(*arguments)
         except (ValueError, TypeError):
             raise self.refuse(name, f"{name} has no real value here.") from None
 

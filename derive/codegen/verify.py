@@ -46,7 +46,7 @@ def verify(translation: Translation, module: ModuleType, seed: int = 0) -> list[
 class _Check:
     def __init__(self, kernel: Kernel, spec: dict[str, Any], module: ModuleType, seed: int) -> None:
         self.kernel, self.loops, self.module, self.seed = kernel, spec["loops"], module, seed
-        self.table = next(iter(kernel.model.tables.values()), [])
+        self.table = kernel.model.tables.get("sample", [])
         self.rng = np.random.default_rng(seed)
         self.agreement = Agreement(kernel.label)
 
@@ -72,7 +72,7 @@ class _Check:
                 more = rows + list(self.rng.uniform(-(role == "step"), 1, (2, len(keep))))
                 self._compare(role, more, [self._precise(kernel.routines[role].arguments, c) for c in zip(*more)])
         if "jet" in self.loops:
-            self._compare_derivatives([row[solved[keep]] for row in rows])
+            self._compare_derivatives([row[solved[keep]][: count // 2] for row in rows])
         return self.agreement
 
     def _call(self, role: str, rows: list[Any], **settings: Any) -> Any:

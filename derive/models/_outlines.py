@@ -53,4 +53,6 @@ def named_outlines() -> dict[str, list[float]]:
         "circle": _table(_arc((0, HALF), HALF, 0, pi, 4), []),
         "rectangle": _table(_line((HALF, 0), (HALF, 1), 4), _line((0, 0), (HALF, 0), 1) + _line((HALF, 1), (0, 1), 1)),
         "horseshoe": _table(horseshoe + _arc((0, 0), 1, pi - corner, pi, 1), []),
+        # A pointed arch on a level floor, in few pieces, since 50-digit integrals are slow.
+        "sample": _table([[0, 0, 0.3, 0.45, 0.9, HALF, 1]], _line((HALF, 1), (0, 1), 1)),
     }

@@ -1,0 +1,1 @@
+"""Tables of cases: read CSV, XLSX or Parquet in chunks, solve each row, and write the results."""
