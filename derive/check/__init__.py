@@ -83,7 +83,7 @@ def _context(
     raise errors[0]
 
 
-def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str) -> Verdict:
+def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str, quick: bool = False) -> Verdict:
     yours, theirs = context.expand(context.translate(written)), context.expand(ours)
     symbols = yours.free_symbols | theirs.free_symbols
     domain = context.domain(symbols)
@@ -93,7 +93,7 @@ def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str) -> 
     if found.worst is None:
         return verdict
     place = {s.name: float(found.points[s][found.worst]) for s in sorted(symbols, key=str)}
-    clues = Diagnosis(context, written, ours, found.points).findings(DIAGNOSIS_SECONDS)
+    clues = [] if quick else Diagnosis(context, written, ours, found.points).findings(DIAGNOSIS_SECONDS)
     return replace(verdict, verdict="differs", counterexample=place, values=found.values, diagnosis=tuple(clues))
 
 
@@ -106,10 +106,10 @@ def _proof(context: Context, written: sp.Expr, ours: sp.Expr) -> bool:
         return False
 
 
-def _judge(context: Context, written: sp.Expr, ours: sp.Expr, name: str, prove: bool) -> Verdict:
+def _judge(context: Context, written: sp.Expr, ours: sp.Expr, name: str) -> Verdict:
     verdict = _limited(_at_points, context, written, ours, name)
     try:
-        if prove and verdict.verdict == "agrees" and within(PROOF_SECONDS, _proof, context, written, ours):
+        if verdict.verdict == "agrees" and within(PROOF_SECONDS, _proof, context, written, ours):
             return replace(verdict, verdict="proved")
     except TimeoutError:
         pass
@@ -133,9 +133,11 @@ def _rehearse(texts: list[str]) -> None:
 
 
 def check(
-    formula: str, reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder, prove: bool = True
+    formula: str, reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder, quick: bool = False
 ) -> Verdict:
-    _limited(_rehearse, [formula, reference.rpartition(":")[2], *map(str, lets.values())])
+    """`quick` is for our own data: no time limit, no proof and no diagnosis."""
+    if not quick:
+        _limited(_rehearse, [formula, reference.rpartition(":")[2], *map(str, lets.values())])
     context, ours, name = _context(reference, lets, ranges, published, find)
     *left, written = context.sides(formula)
     if len(left) > 1:
@@ -145,7 +147,7 @@ def check(
             raise FormulaError("the left side must hold one symbol, the one that the reference stands for.")
         (subject,) = left[0].free_symbols
         ours, name = left[0].xreplace({subject: ours}), f"{as_text(left[0])}, with {subject} = {name}"
-    return _judge(context, written, ours, name, prove)
+    return _at_points(context, written, ours, name, quick) if quick else _judge(context, written, ours, name)
 
 
 def check_steps(
@@ -179,7 +181,7 @@ def check_steps(
         for number, written in steps:
             try:
                 if before:
-                    yield (verdict := replace(_judge(context, written, *before, True), line=number))
+                    yield (verdict := replace(_judge(context, written, *before), line=number))
                     if verdict.verdict == "differs":
                         return
                 before = context.translate(written), f"line {number}"

@@ -153,6 +153,8 @@ class _Reader:
         elif bare:
             arguments = [self(first)]
             while rest and _kind(rest[0].children[0]) in ("NAME", "NUMBER", "fraction", "root", "braces"):
+                if rest[0].children[0] == "e" and rest[0].children[1] and not self.knows("e"):
+                    break  # e^x is a function too
                 if _kind(rest[0].children[0]) != "NAME" or name == "sqrt":
                     raise self.refuse(rest[0], f"it is ambiguous whether this belongs to the argument of {name}. Add brackets.")
                 arguments[0] *= self(rest.pop(0))

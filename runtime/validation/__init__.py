@@ -1,0 +1,1 @@
+"""The audit of the papers: their equations as printed, and their tables recomputed."""

@@ -1,0 +1,61 @@
+"""A printed number beside ours, and what the comparison shows."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+REPRODUCED, EXPLAINED, NOT_REPRODUCED = "reproduced", "explained", "not reproduced"
+
+
+class Cell(NamedTuple):
+    label: str
+    printed: float  # NaN for a dash, and -inf for "stable"
+    published: float | None
+    derived: float
+    mark: str
+    why: str  # the departure, or the known reason for a miss; a miss without one is a surprise
+
+    @property
+    def is_surprise(self) -> bool:
+        return self.mark == NOT_REPRODUCED and not self.why
+
+
+class Comparison(NamedTuple):
+    source: str
+    what: str
+    tolerance: float
+    cells: list[Cell]
+
+
+def meets(value: float, printed: float, tolerance: float) -> bool:
+    if np.isnan(printed):
+        return bool(np.isnan(value))
+    return value <= 0 if printed == -np.inf else abs(value - printed) <= tolerance + 1e-9
+
+
+def compare(
+    source: str,
+    what: str,
+    tolerance: float,
+    labels: Iterable[str],
+    printed: Any,
+    published: Any,
+    derived: Any,
+    departure: str = "",
+    misprints: dict[str, tuple[float, str]] | None = None,
+    excuses: Any = "",
+) -> Comparison:
+    """`misprints` gives a label the value that was meant. `excuses` gives known misses their reason."""
+    labels, cells = list(labels), []
+    columns = (np.broadcast_to(np.ravel(x), len(labels)).tolist() for x in (printed, published, derived, excuses))
+    for label, theirs, variant, ours, excuse in zip(labels, *columns):
+        meant, misprint = (misprints or {}).get(label, (theirs, ""))
+        if meets(ours, theirs, tolerance):
+            mark, why = REPRODUCED, ""
+        elif (departure or misprint) and meets(ours if variant is None else variant, meant, tolerance):
+            mark, why = EXPLAINED, misprint or departure
+        else:
+            mark, why = NOT_REPRODUCED, excuse
+        cells.append(Cell(label, theirs, variant, ours, mark, why))
+    return Comparison(source, what, tolerance, cells)

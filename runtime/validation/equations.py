@@ -1,0 +1,33 @@
+"""Run the papers' equations through the checker."""
+
+import tomllib
+from importlib.resources import files
+from typing import NamedTuple
+
+from ..derivations import derivations
+from ..derive.check import check
+
+
+class Audit(NamedTuple):
+    paper: str
+    number: str
+    edited: str
+    reference: str
+    holds: bool
+    kind: str  # "confirmed" or "in the text"; empty where the equation should hold
+    finding: str
+
+    @property
+    def is_surprise(self) -> bool:
+        return self.holds == bool(self.finding)
+
+
+def audit() -> list[Audit]:
+    data, audits = tomllib.loads(files("springline.derive.check").joinpath("equations.toml").read_text("utf-8")), []
+    for entry in data["equation"]:
+        notation = data["notation"][entry["notation"]]
+        let, ranges = (notation.get(key, {}) | entry.get(key, {}) for key in ("let", "ranges"))
+        found = check(entry["formula"], entry["reference"], let, ranges, "variant" in entry, derivations, quick=True)
+        edited, kind, finding = (entry.get(key, "") for key in ("edited", "kind", "finding"))
+        audits.append(Audit(notation["paper"], entry["number"], edited, found.reference, found.verdict != "differs", kind, finding))
+    return audits
