@@ -64,8 +64,8 @@ def integral(
 
     With `spread`, the nodes of one case fill the vector lanes, which suits costly integrands.
     """
-    if spread and nodes % 4:
-        raise ValueError("A spread integral needs a multiple of 4 nodes.")
+    if spread and nodes % 8:
+        raise ValueError("A spread integral needs a multiple of 8 nodes.")
     return Quadrature(integrand, *limits, nodes, panels, int(spread))
 
 

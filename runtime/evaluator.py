@@ -86,7 +86,7 @@ class Evaluator(Calculator):
         count, flat = math.prod(shape), kernel.flat_rows(inputs, shape)
         rows, codes = np.empty((kernel.rows, count)), np.empty(count, np.uint8)
         work = kernel.spec["work"] * (len(table) if kernel.kind == "recurrence" else 1 if "doubt" in kernel.loops else 30)
-        size = min(max(8_000_000 // work // 4 * 4, 4), 8192)
+        size = min(max(8_000_000 // work // 8 * 8, 8), 4096)
 
         def solve(part: slice) -> None:
             chunk = [row if row.size == 1 else row[part] for row in flat]
@@ -121,9 +121,20 @@ def _direct_call(kernel: Kernel) -> Any:
     return call
 
 
+def _aligned_rows(count: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Rows that each start on a cache line, so that no vector is stored across two."""
+    size = math.prod(shape)
+    if size < 4096:
+        return np.empty((count, *shape))
+    stride = (-(-size // 8) | 1) * 8
+    block = np.empty(count * stride + 8)
+    first = -block.ctypes.data // 8 % 8
+    return block[first : first + count * stride].reshape(count, stride)[:, :size].reshape(count, *shape)
+
+
 def _run_closed_form(kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tuple[int, ...]) -> tuple[Any, Any]:
     values = [arrays.get(name, default) for name, default in kernel.defaults.items()]
-    rows, codes = np.empty((kernel.outputs, *shape)), np.empty(shape, np.uint8)
+    rows, codes = _aligned_rows(kernel.outputs, shape), np.empty(shape, np.uint8)
     outputs, ufunc = [rows[k, ...] for k in range(kernel.outputs)] + [codes], kernel.closed_form.ufunc
     if codes.size <= CASES_IN_A_CHUNK:
         ufunc(*values, *outputs)

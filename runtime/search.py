@@ -29,7 +29,12 @@ def optimise(problem: Problem, points: Array, force_scipy: bool) -> tuple[Array,
 
     x, stage = points[0].copy(), np.full(count, UNSOLVED)
     if "doubt" in kernel.loops and not force_scipy:
-        x, accepted = from_nearby(problem, points[2], FIRST_BARRIER)
+        if problem.is_draft and problem.level == 1:
+            # The next level polishes and tests the answer, so here it need only be near.
+            found = problem.call("solve", *points[2])
+            x, accepted = found[:-2], np.isfinite(found[-2])
+        else:
+            x, accepted = from_nearby(problem, points[2], FIRST_BARRIER)
         stage[accepted & (problem.call("doubt", *x)[0] == 0)] = NEWTON
     left = np.flatnonzero(stage)
     for first in range(0, left.size, CASES_AT_ONCE):

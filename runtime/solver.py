@@ -28,7 +28,7 @@ def run(kernel: Kernel, rows: list[Array], table: Any, force_scipy: bool) -> tup
         problem, prepared = problem[cases], prepared[:, cases]
     points = prepared[:-1].reshape(-1, kernel.unknowns, cases.size) if kernel.unknowns else np.empty((2, 0, cases.size))
     x, stage = optimise(problem, points, force_scipy)
-    earlier = np.full(cases.size, np.inf)
+    earlier, tested = np.full(cases.size, np.inf), np.ones(cases.size, bool)
     while True:
         report = problem.call("report", *x)
         error, settled = np.zeros(cases.size), np.ones(cases.size, bool)
@@ -39,6 +39,7 @@ def run(kernel: Kernel, rows: list[Array], table: Any, force_scipy: bool) -> tup
             admissible = np.isfinite(problem[unsolved].objective(x[:, unsolved]))
             report[-1, unsolved] = np.where(admissible, kernel.code["not_converged"], kernel.code["inadmissible"])
         settled[stage == UNSOLVED] = not problem.is_draft
+        settled &= tested
         if problem.level == FINEST_LEVEL:
             report[-1, ~settled] = kernel.code["inaccurate"]
         block = np.vstack([report[:outputs], error, report[-2], stage, x])
@@ -52,7 +53,7 @@ def run(kernel: Kernel, rows: list[Array], table: Any, force_scipy: bool) -> tup
         left = ~settled
         problem, cases, points, earlier = problem[left], cases[left], points[..., left], earlier[left]
         problem.level *= 2
-        x, stage = _refine(problem, points, x[:, left], stage[left], force_scipy)
+        x, stage, tested = _refine(problem, points, x[:, left], stage[left], force_scipy)
 
 
 def _judge(kernel: Kernel, coarse: Array, fine: Array, earlier: Array) -> tuple[Array, Any, Array]:
@@ -67,14 +68,18 @@ def _judge(kernel: Kernel, coarse: Array, fine: Array, earlier: Array) -> tuple[
     return error, ~(error > fine[kernel.outputs]) | np.isnan(fine[0]), changes[0]
 
 
-def _refine(problem: Problem, points: Array, x: Array, stage: Any, force_scipy: bool) -> tuple[Array, Any]:
-    """Follow the optimum to a finer level, and search afresh where it is lost."""
+def _refine(problem: Problem, points: Array, x: Array, stage: Any, force_scipy: bool) -> tuple[Array, Any, Any]:
+    """Follow the optimum to a finer level, and search afresh where it is lost. Also says which were tested."""
+    tested = np.ones(len(stage), bool)
     if not problem.kernel.unknowns:
-        return x, stage
+        return x, stage, tested
+    if problem.is_draft:
+        found = problem.call("solve", *x)
+        return np.where(np.isfinite(found[-2]), found[:-2], x), stage, found[-1] > 0
     x, accepted = from_nearby(problem, x)
     # Among rival optima, a coarse rule may have picked the wrong one.
     rough = problem.kernel.spec["quadrature"] == "rough"
     lost = np.flatnonzero(~accepted | (stage == UNSOLVED if rough else stage != NEWTON))
     if lost.size:
         x[:, lost], stage[lost] = optimise(problem[lost], points[..., lost], force_scipy)
-    return x, stage
+    return x, stage, tested

@@ -35,6 +35,36 @@ def share_sine_and_cosine(g: Graph, roots: list[Node]) -> list[Node]:
     return g.rewrite(roots, rule)
 
 
+def select_before_dividing(g: Graph, roots: list[Node]) -> list[Node]:
+    """A choice between two reciprocals needs one division."""
+
+    def divisor(node: Node) -> Node | None:
+        op, args, _ = g[node]
+        if op == "neg" and (inner := divisor(args[0])) is not None:
+            return g("neg", inner)
+        return args[0] if op == "recip" else None
+
+    def rule(_: Node, operation: Operation) -> Node | None:
+        if operation.op != "select":
+            return None
+        first, second = map(divisor, operation.args[1:])
+        return None if first is None or second is None else g("recip", g("select", operation.args[0], first, second))
+
+    return g.rewrite(roots, rule)
+
+
+def drop_double_tests(g: Graph, roots: list[Node]) -> list[Node]:
+    """A test of a choice between two constants is the choice's own test."""
+
+    def rule(_: Node, operation: Operation) -> Node | None:
+        if operation.op != "lt" or operation.args[0] != g.zero or g[operation.args[1]].op != "select":
+            return None
+        test, *values = g[operation.args[1]].args
+        return test if values == [g.one, g.zero] else g("not", test) if values == [g.zero, g.one] else None
+
+    return g.rewrite(roots, rule)
+
+
 def hoist_factors(g: Graph, roots: list[Node]) -> list[Node]:
     """Take factors that do not vary over a quadrature out of its sum."""
 
@@ -59,7 +89,7 @@ def hoist_factors(g: Graph, roots: list[Node]) -> list[Node]:
     return g.rewrite(roots, rule)
 
 
-PASSES = (cancel_inverses, share_sine_and_cosine, hoist_factors)
+PASSES = (cancel_inverses, share_sine_and_cosine, select_before_dividing, drop_double_tests, hoist_factors)
 
 
 def optimise(graph: Graph, roots: list[Node]) -> list[Node]:

@@ -114,26 +114,25 @@ class Source:
             f"for (int i = 0; i < {len(arguments)}; i++)",
             "    if (first == 0 || steps[i]) sl_load_block(held[i], args[i], steps[i], first, total - first);",
         ]
+        inputs, outputs, count = len(arguments), len(results), len(early) + 1
         for number, stage in enumerate([*early, last]):
             self._function(f"{name}_{number}", graph, stage.writes, stage.reads, inline=True)
-            if stage is last:
-                guard, stores = "", [
-                    f"sl_store{'_byte' * (k == len(results) - 1)}(to[{k}], stride[{k}], at, total - at, out[{k}]);"
-                    for k in range(len(results))
-                ]
-            else:
-                guard = f"if (first == 0{''.join(f' || steps[{k}]' for k in sorted(stage.inputs))}) "
-                stores = [f"held[{slots[node]}][j] = out[{k}];" for k, node in enumerate(stage.writes)]
+            places = [f"found[{k}]" if stage is last else f"held[{slots[node]}]" for k, node in enumerate(stage.writes)]
             reads = ", ".join(f"held[{slots[node]}][j]" for node in stage.reads) or "K(0.0)"
-            inner = [f"const real in[] = {{{reads}}};", f"real out[{len(stage.writes)}];"]
-            inner += [f"{name}_{number}(in, out, context);", *stores]
+            inner = [f"sl_ahead(args[{k}], steps[{k}], at);" for k in range(number, inputs + outputs - 1, count)]
+            inner += [f"const real in[] = {{{reads}}};", f"real out[{len(places)}];", f"{name}_{number}(in, out, context);"]
+            inner += [f"{place}[j] = out[{k}];" for k, place in enumerate(places)]
+            guard = f"if (first == 0{''.join(f' || steps[{k}]' for k in sorted(stage.inputs))}) " * (stage is not last)
             body += [f"{guard}{each} {{", *(f"    {line}" for line in inner), "}"]
+        status = inputs + outputs - 1
+        body += [
+            f"for (int i = {inputs}; i < {status}; i++) sl_store_block(found[i - {inputs}], args[i], steps[i], first, total - first);",
+            each,
+            f"    sl_store_byte(args[{status}], steps[{status}], at, total - at, found[{outputs - 1}][j]);",
+        ]
         lines = [
             "const ptrdiff_t total = *count;",
-            f"real held[{len(slots)}][SL_BLOCK];",
-            f"char *to[{len(results)}];",
-            f"ptrdiff_t stride[{len(results)}];",
-            f"for (int i = 0; i < {len(results)}; i++) to[i] = args[{len(arguments)} + i], stride[i] = steps[{len(arguments)} + i];",
+            f"real held[{max(len(slots), 1)}][SL_BLOCK], found[{outputs}][SL_BLOCK];",
             "for (ptrdiff_t first = 0; first < total; first += SL_BLOCK * SL_LANES) {",
             "    const ptrdiff_t vectors = sl_vectors(total - first);",
             *(f"    {line}" for line in body),

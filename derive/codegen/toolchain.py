@@ -15,7 +15,7 @@ from setuptools import Distribution, Extension
 from setuptools.command.build_ext import build_ext
 
 FLAGS = ["-O2", "-g0", "-fvisibility=hidden", "-fno-math-errno", "-ffp-contract=fast"]
-VECTOR_PATHS = {"avx2": ["-mavx2", "-mfma"]}
+VECTOR_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma"]}
 
 
 def extensions(folder: Path, package: str = "") -> list[Extension]:

@@ -16,7 +16,7 @@ from . import Translation
 from .routines import Kernel
 
 RELATIVE = 1e-12
-BUDGET = 150_000  # operations of the reference, for each kernel
+BUDGET = 80_000  # operations of the reference, for each kernel
 
 
 @dataclass

@@ -12,7 +12,7 @@ from ._face import BetweenSpirals, Yielding, velocity
 from ._solid import GROUNDS, Solid
 
 CENTRE, RADIUS, OFFSET, HALF_CHORD, OPENING = symbols("r_m R l x a_0", real=True)
-NODES_AT_FACE, NODES_BEYOND, NODES_ACROSS = 14, 7, 10
+NODES_AT_FACE, NODES_BEYOND, NODES_ACROSS = 12, 6, 10
 
 
 def strip(centre: Expr, radius: Expr, a: Expr) -> tuple[Expr, Expr]:

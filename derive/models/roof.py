@@ -6,7 +6,7 @@ x runs from the tunnel's axis towards the slip surface, and y upwards from its c
 from dataclasses import replace
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Matrix, Poly, atan, atan2, cancel, cos, integrate, legendre, oo, pi, sin, tan
+from sympy import Dummy, Eq, Expr, Matrix, Max, Poly, atan, atan2, cancel, cos, integrate, legendre, oo, pi, sin, tan
 
 from .. import OPTIONAL, Model, Quantity
 from ..algebra import in_tangents
@@ -63,7 +63,7 @@ class Roof(Model):
         tension = self.constraint("no tension", normal / scale, is_limit=False)
         self.keep_clear()
         # As an angle, the ratio stays smooth where nothing drives the block, or nothing resists it.
-        self.maximise(atan2(driving, resisting), self.starts())
+        self.maximise(atan2(driving, resisting), self.starts(), self.doubt(driving / resisting, normal / scale))
         self.note("stable", driving <= 0, "Nothing drives the block down, on any surface.")
         self.caution("tension", tension, "The critical surface is on the verge of tension, and has lost its friction.")
 
@@ -195,6 +195,15 @@ class Roof(Model):
             up_to_springline = self.r / (2 * self.r + self.h)
             least = Minimum(clearance.subs(xi, up_to_springline * (piece + t) / 4), piece, t, 4)
             self.constraint("clear of the tunnel", least, is_limit=False)
+
+    def doubt(self, stress: Expr, pressing: Expr) -> Any:
+        """Where a surface of quite another kind may be worse: a flat one, or one near the crown."""
+        depth, shaking = 2 * self.r + self.h, Max(1, self.waves.f)
+        flat = abs(self.k_h) * shaking > stress * (tan(self.phi) + self.c / (self.gamma * depth))
+        held = (self.F_h > self.gamma * depth**2 / 4) | (abs(self.F_v) > self.gamma * self.r * self.h / 2)
+        lifted = (self.q > self.gamma * self.h + self.q_s) | (self.k_v * shaking < -0.5) | (self.k_h < 0) | self.waves.periodic
+        unusual = (self.m > 1.5) | (self.m < 0.02) | (self.psi > 1.2) | (stress < 0.05) | (pressing < 1e-4)
+        return flat | held | lifted | unusual
 
     def starts(self) -> list[list[Any]]:
         places = [(0.3, 0.3), (-0.25, 0.5), (1.2, 0.15), (0.1, 2.0), (-0.9, 6.0), (0.6, 0.03), (1.5, 1.5), (1.5, 9.0), (-1.38, 9.9)]

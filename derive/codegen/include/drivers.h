@@ -1,11 +1,16 @@
 /* Loops around the generated functions: over cases, along a search and over a table. */
 #define SL_MOST_VALUES 512
-#define SL_BLOCK 32 /* vectors that pass together through each stage of a closed form */
+#define SL_BLOCK (SL_LANES > 4 ? 16 : 32) /* vectors that pass together through each stage of a closed form */
+#if defined(__GNUC__)
+#define SL_APART static __attribute__((noinline, unused)) /* one copy serves every kernel */
+#else
+#define SL_APART static
+#endif
 
 typedef void (*sl_function)(const real *in, real *out, const sl_context *context);
 
 /* Apply `function` to every case, `width` at a time: SL_LANES, or 1 if it spreads nodes over the lanes. */
-SL_INLINE void sl_each_case(sl_function function, int inputs, int outputs, int width, char **args,
+SL_APART void sl_each_case(sl_function function, int inputs, int outputs, int width, char **args,
                             ptrdiff_t count, const ptrdiff_t *steps, const sl_context *context) {
     real in[SL_MOST_VALUES], out[SL_MOST_VALUES];
     for (ptrdiff_t first = 0; first < count; first += width) {
@@ -58,7 +63,26 @@ SL_INLINE ptrdiff_t sl_vectors(ptrdiff_t left) {
     return left < SL_BLOCK * SL_LANES ? (left + SL_LANES - 1) / SL_LANES : SL_BLOCK;
 }
 
-SL_INLINE void sl_load_block(real *block, const char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t left) {
-    for (ptrdiff_t j = 0; j < sl_vectors(left); j++)
-        block[j] = sl_load(array, step, first + j * SL_LANES, left - j * SL_LANES);
+SL_APART void sl_load_block(real *block, const char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t left) {
+    if (step == sizeof(double) && left >= SL_BLOCK * SL_LANES)
+        for (int j = 0; j < SL_BLOCK; j++) block[j] = sl_load(array, sizeof(double), first + j * SL_LANES, SL_LANES);
+    else
+        for (ptrdiff_t j = 0; j < sl_vectors(left); j++)
+            block[j] = sl_load(array, step, first + j * SL_LANES, left - j * SL_LANES);
+}
+
+SL_APART void sl_store_block(const real *block, char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t left) {
+    if (step == sizeof(double) && left >= SL_BLOCK * SL_LANES)
+        for (int j = 0; j < SL_BLOCK; j++) sl_store(array, sizeof(double), first + j * SL_LANES, SL_LANES, block[j]);
+    else
+        for (ptrdiff_t j = 0; j < sl_vectors(left); j++)
+            sl_store(array, step, first + j * SL_LANES, left - j * SL_LANES, block[j]);
+}
+
+/* Ask for a case of the next block, so that memory works while the processor does. */
+SL_INLINE void sl_ahead(const char *array, ptrdiff_t step, ptrdiff_t at) {
+#if SL_LANES > 1
+    __builtin_prefetch((const void *)((size_t)array + (size_t)((at + SL_BLOCK * SL_LANES) * step)));
+#endif
+    (void)array, (void)step, (void)at;
 }

@@ -3,7 +3,22 @@
 #include <string.h>
 #include "abi.h"
 
-#if defined(SL_AVX2)
+#if defined(SL_AVX512)
+#include <immintrin.h>
+#define SL_INLINE static inline __attribute__((always_inline, unused))
+#define SL_LANES 8
+#define SL_EXPORT(name) name##_avx512
+#define SL_X86(name) _mm512_##name##_pd
+typedef __m512d real;
+typedef __mmask8 mask;
+#define sl_compare _mm512_cmp_pd_mask
+#define sl_select(m, a, b) _mm512_mask_blend_pd(m, b, a)
+#define sl_and(a, b) ((mask)((a) & (b)))
+#define sl_or(a, b) ((mask)((a) | (b)))
+#define sl_not(a) ((mask) ~(a))
+#define sl_any(a) ((a) != 0)
+#define sl_floor(a) _mm512_roundscale_pd(a, _MM_FROUND_TO_NEG_INF)
+#elif defined(SL_AVX2)
 #include <immintrin.h>
 #define SL_INLINE static inline __attribute__((always_inline, unused))
 #define SL_LANES 4
@@ -114,7 +129,12 @@ SL_INLINE void sl_store(char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t 
 }
 
 SL_INLINE void sl_store_byte(char *array, ptrdiff_t step, ptrdiff_t first, ptrdiff_t count, real value) {
-#if defined(SL_AVX2)
+#if defined(SL_AVX512)
+    if (step == 1 && count >= SL_LANES) {
+        _mm_storel_epi64((__m128i *)(array + first), _mm512_cvtepi64_epi8(_mm512_cvttpd_epi64(value)));
+        return;
+    }
+#elif defined(SL_AVX2)
     if (step == 1 && count >= SL_LANES) {
         __m128i words = _mm256_cvttpd_epi32(value), halves = _mm_packus_epi32(words, words);
         int bytes = _mm_cvtsi128_si32(_mm_packus_epi16(halves, halves));

@@ -58,7 +58,8 @@ SL_INLINE void sl_minimise(sl_function jet, int inputs, int n, int m, double tol
     SL_FOR(i, n) x[i] = trial_x[i], step[i] = K(0.0);
     SL_FOR(k, m) z[k] = K(0.0), c[k] = K(1.0);
 
-    for (int iteration = 0; iteration < (quick ? 14 : 200); iteration++) {
+    /* A loose tolerance marks a rough objective, where more steps would only circle a kink. */
+    for (int iteration = 0; iteration < (quick ? 14 : tolerance > 1e-8 ? 40 : 200); iteration++) {
         jet(trial, found, context);
         mask feasible = sl_lt(sl_abs(found[0]), K(INFINITY));
         SL_UNROLLED(k, m) feasible = sl_and(feasible, sl_lt(K(0.0), trial_c[k]));

@@ -15,7 +15,7 @@ cdef enum:
     MOST_ARRAYS = 1024
     MOST_UFUNC_ARRAYS = 64
 
-PATHS = ("plain", "avx2")[: sl_widest_path() + 1]
+PATHS = ("plain", "avx2", "avx512")[: sl_widest_path() + 1]
 cdef const sl_loop *loops
 
 
