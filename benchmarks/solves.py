@@ -18,11 +18,28 @@ from springline.derive.quantity import scale_of
 
 COUNT, FEW = 10**4, 40
 FACE = {"diameter": (5, 14), "unit_weight": (17, 25), "kh": (0, 0.2)}
-SOIL = FACE | {"cover": (25, 40), "friction_angle": (16, 32), "cohesion": (0, 20), "cohesion_gradient": (0, 0.4)}
+SOIL = FACE | {
+    "cover": (25, 40),
+    "friction_angle": (16, 32),
+    "cohesion": (0, 20),
+    "cohesion_gradient": (0, 0.4),
+}
 DAMP, WET = SOIL | {"ru": (0, 0.15)}, SOIL | {"ru": (0, 0.5)}
 ROCK = FACE | {"gsi": (10, 25), "mi": (5, 20), "sigma_ci": (1e3, 1e4)}
-ROOFS = {"radius": (3, 7), "cover": (4, 10), "unit_weight": (18, 22), "friction_angle": (15, 35), "cohesion": (50, 200)}
-ROOFS |= {"surcharge": (0, 50), "support_pressure": (0, 30), "kh": (0, 0.25), "kv": (0, 0.2), "amplification": (1, 1.4)}
+ROOFS = {
+    "radius": (3, 7),
+    "cover": (4, 10),
+    "unit_weight": (18, 22),
+    "friction_angle": (15, 35),
+    "cohesion": (50, 200),
+}
+ROOFS |= {
+    "surcharge": (0, 50),
+    "support_pressure": (0, 30),
+    "kh": (0, 0.25),
+    "kv": (0, 0.2),
+    "amplification": (1, 1.4),
+}
 
 
 class Staged(NamedTuple):
@@ -35,16 +52,31 @@ class Staged(NamedTuple):
 
 def staged(model: Model, names: list[str], module: str, margins: bool) -> Staged:
     given = {symbol: entry.quantity for symbol, entry in model.declared.items()}
-    arguments = [next(s for s, q in given.items() if q.name == name) for name in names] + [u.symbol for u in model.search.unknowns]
-    fixed = {s: sp.S(10 * ABSENT if q.default == np.inf else q.default) for s, q in given.items() if s not in arguments and q.default is not None}
+    arguments = [next(s for s, q in given.items() if q.name == name) for name in names] + [
+        u.symbol for u in model.search.unknowns
+    ]
+    fixed = {
+        s: sp.S(10 * ABSENT if q.default == np.inf else q.default)
+        for s, q in given.items()
+        if s not in arguments and q.default is not None
+    }
     fixed |= {s: s * scale_of(q.unit).n() for s, q in given.items() if s in arguments}
     wanted = sp.Tuple(-model.search.objective, *(c.margin for c in model.search.constraints if margins))
-    wanted = model.expand(wanted).replace(lambda e: e.func.__name__ == "Departure", lambda e: e.args[0]).xreplace(fixed)
+    wanted = (
+        model.expand(wanted)
+        .replace(lambda e: e.func.__name__ == "Departure", lambda e: e.args[0])
+        .xreplace(fixed)
+    )
     # SLSQP gets a least value as the least of five samples, which is cheaper than the true one.
-    wanted = wanted.replace(Minimum, lambda e, j, t, n: sp.Min(*(e.xreplace({j: k, t: 0}) for k in range(n + 1)), evaluate=False))
+    wanted = wanted.replace(
+        Minimum, lambda e, j, t, n: sp.Min(*(e.xreplace({j: k, t: 0}) for k in range(n + 1)), evaluate=False)
+    )
     integrals = sorted(wanted.atoms(Quadrature), key=sp.default_sort_key)
     sums, share = sp.symbols(f"sum:{len(integrals)}"), sp.Symbol("share")
-    integrands = [(q.args[3] - q.args[2]) * q.args[0].xreplace({q.args[1]: q.args[2] + share * (q.args[3] - q.args[2])}) for q in integrals]
+    integrands = [
+        (q.args[3] - q.args[2]) * q.args[0].xreplace({q.args[1]: q.args[2] + share * (q.args[3] - q.args[2])})
+        for q in integrals
+    ]
     steps, reduced = sp.cse([*integrands, *wanted.xreplace(dict(zip(integrals, sums)))])
     late = {share, *sums}
     for symbol, value in steps:
@@ -65,9 +97,19 @@ def staged(model: Model, names: list[str], module: str, margins: bool) -> Staged
     for nodes in sorted({int(q.args[4]) for q in integrals}):
         members = [k for k, q in enumerate(integrals) if q.args[4] == nodes]
         abscissas, weights = np.polynomial.legendre.leggauss(nodes)
-        loops.append((function([share, *carried], [reduced[k] for k in members], rest, module), (abscissas + 1) / 2, weights / 2))
+        loops.append(
+            (
+                function([share, *carried], [reduced[k] for k in members], rest, module),
+                (abscissas + 1) / 2,
+                weights / 2,
+            )
+        )
         order += [sums[k] for k in members]
-    return Staged(function(arguments, carried, early, "math"), loops, function(carried + order, reduced[len(integrals) :], rest, "math"))
+    return Staged(
+        function(arguments, carried, early, "math"),
+        loops,
+        function(carried + order, reduced[len(integrals) :], rest, "math"),
+    )
 
 
 def slsqp(model: Model, names: list[str]) -> Callable[..., float]:
@@ -84,7 +126,17 @@ def slsqp(model: Model, names: list[str]) -> Callable[..., float]:
             return memory[x.tobytes()]
 
         limits = {"type": "ineq", "fun": lambda x: values(x)[1:]}
-        return minimize(lambda x: 10 * values(x)[0], start, method="SLSQP", bounds=[*zip(low, high)], constraints=limits, tol=1e-9).fun / 10
+        return (
+            minimize(
+                lambda x: 10 * values(x)[0],
+                start,
+                method="SLSQP",
+                bounds=[*zip(low, high)],
+                constraints=limits,
+                tol=1e-9,
+            ).fun
+            / 10
+        )
 
     return solve
 
@@ -94,12 +146,19 @@ def numba_newton(model: Model, names: list[str]) -> Callable[..., Any]:
     jit = numba.njit(fastmath=True, error_model="numpy")
     before, loops, after = staged(model, names, "math", margins=False)
     n, scope = len(model.search.unknowns), {"before": jit(before), "after": jit(after)}
-    lines = ["def objective(case, x):", f"    c = before({', '.join([*(f'case[{k}]' for k in range(len(names))), *(f'x[{k}]' for k in range(n))])})"]
+    lines = [
+        "def objective(case, x):",
+        f"    c = before({', '.join([*(f'case[{k}]' for k in range(len(names))), *(f'x[{k}]' for k in range(n))])})",
+    ]
     sums = []
     for j, (f, at, weights) in enumerate(loops):
         scope |= {f"f{j}": jit(f), f"at{j}": at, f"w{j}": weights}
         own = [f"s{j}_{k}" for k in range(len(f(0.5, *before(*[10.0] * len(names), *[0.5] * n))))]
-        lines += [f"    {' = '.join(own)} = 0.0", f"    for i in range({len(at)}):", f"        terms = f{j}(at{j}[i], *c)"]
+        lines += [
+            f"    {' = '.join(own)} = 0.0",
+            f"    for i in range({len(at)}):",
+            f"        terms = f{j}(at{j}[i], *c)",
+        ]
         lines += [f"        {name} += w{j}[i] * terms[{k}]" for k, name in enumerate(own)]
         sums += own
     exec("\n".join([*lines, f"    return after(*(c + ({''.join(f'{s}, ' for s in sums)})))[0]"]), scope)
@@ -119,10 +178,15 @@ def numba_newton(model: Model, names: list[str]) -> Callable[..., Any]:
                     behind = objective(case, y)
                     y[i] = x[i] + h
                     ahead[i] = objective(case, y)
-                    step[i], hessian[i, i] = (behind - ahead[i]) / (2 * h), (ahead[i] - 2 * value + behind) / h**2
+                    step[i], hessian[i, i] = (
+                        (behind - ahead[i]) / (2 * h),
+                        (ahead[i] - 2 * value + behind) / h**2,
+                    )
                     for j in range(i):
                         y[j] = x[j] + h
-                        hessian[i, j] = hessian[j, i] = (objective(case, y) - ahead[i] - ahead[j] + value) / h**2
+                        hessian[i, j] = hessian[j, i] = (
+                            objective(case, y) - ahead[i] - ahead[j] + value
+                        ) / h**2
                         y[j] = x[j]
                     y[i] = x[i]
                 gain = 0.0
@@ -155,13 +219,21 @@ def numba_newton(model: Model, names: list[str]) -> Callable[..., Any]:
     return solve
 
 
-def compare(label: str, name: str, place: int, ranges: dict[str, Any], targets: tuple[float, ...]) -> Iterator[Row]:
+def compare(
+    label: str, name: str, place: int, ranges: dict[str, Any], targets: tuple[float, ...]
+) -> Iterator[Row]:
     cases, calculator = uniform(COUNT // (10 if name == "roof" else 1), **ranges), find(name)
     kernel, count = calculator.kernels[place], len(cases["unit_weight"])  # type: ignore[attr-defined]
     model, result = built_in()[name](**kernel.options), calculator(cases)
     ours = best(lambda: getattr(sl, name)(**cases), count)
-    low, high, start = kernel.loops["prepare"](kernel.flat_rows(cases, (count,)))[: 3 * kernel.unknowns].reshape(3, -1, count)
-    exact = -np.arctan(result.stress_coefficient) if name == "roof" else -result.pressure / cases["unit_weight"] / cases["diameter"]
+    low, high, start = kernel.loops["prepare"](kernel.flat_rows(cases, (count,)))[
+        : 3 * kernel.unknowns
+    ].reshape(3, -1, count)
+    exact = (
+        -np.arctan(result.stress_coefficient)
+        if name == "roof"
+        else -result.pressure / cases["unit_weight"] / cases["diameter"]
+    )
     matrix, solve = np.stack(list(cases.values()), -1), slsqp(model, list(cases))
 
     def loop() -> list[float]:
@@ -172,7 +244,13 @@ def compare(label: str, name: str, place: int, ranges: dict[str, Any], targets: 
     if targets[1:]:
         newton, starts = numba_newton(model, list(cases)), start.T.copy()
         np.testing.assert_array_less(np.nanpercentile(np.abs(newton(matrix, starts) - exact), 95), 1e-7)
-        yield Row(label, "Numba with its own Newton loop", ours, best(lambda: newton(matrix, starts), count), targets[1])
+        yield Row(
+            label,
+            "Numba with its own Newton loop",
+            ours,
+            best(lambda: newton(matrix, starts), count),
+            targets[1],
+        )
 
 
 def rows() -> Iterator[Row]:

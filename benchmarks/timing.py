@@ -27,15 +27,20 @@ def duration(seconds: float) -> str:
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 
-def best(work: Callable[[], Any], cases: int = 1, seconds: float = 1.0) -> float:
-    """The least time a case, over at least three runs after a warm-up."""
-    work()
-    least, runs, end = math.inf, 0, time.perf_counter() + seconds
-    while runs < 3 or time.perf_counter() < end:
-        start = time.perf_counter()
-        work()
-        least, runs = min(least, time.perf_counter() - start), runs + 1
-    return least / cases
+def race(*works: Callable[[], Any], cases: int = 1, seconds: float = 2.0) -> list[float]:
+    """The least time a case of each. They take turns, so that a busy machine slows them alike."""
+    least, rounds, end = [math.inf] * len(works), 0, time.perf_counter() + seconds
+    while rounds < 4 or time.perf_counter() < end:
+        for place, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            least[place] = min(least[place], time.perf_counter() - start)
+        rounds += 1
+    return [seconds / cases for seconds in least]
+
+
+def best(work: Callable[[], Any], cases: int = 1) -> float:
+    return race(work, cases=cases, seconds=1.0)[0]
 
 
 def uniform(count: int, **ranges: tuple[float, float]) -> dict[str, Any]:

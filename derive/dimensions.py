@@ -43,7 +43,11 @@ class Dimension:
         if self.powers == UNITS["kPa"]:
             return "kPa"
         above, below = (
-            " ".join(name if p * sign == 1 else f"{name}^{p * sign}" for name, p in zip(UNITS, self.powers) if p * sign > 0)
+            " ".join(
+                name if p * sign == 1 else f"{name}^{p * sign}"
+                for name, p in zip(UNITS, self.powers)
+                if p * sign > 0
+            )
             for sign in (1, -1)
         )
         return f"{above or 1}/{below}" if below else above

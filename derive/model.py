@@ -89,7 +89,12 @@ class Model:
         return [self.input(quantity) for quantity in quantities]
 
     def variable(
-        self, symbol: str, unit: str, meaning: str, between: tuple[Any, Any] | None = None, **assumptions: bool
+        self,
+        symbol: str,
+        unit: str,
+        meaning: str,
+        between: tuple[Any, Any] | None = None,
+        **assumptions: bool,
     ) -> sp.Symbol:
         """A symbol to solve for, integrate over or optimise. Hand formulas are checked `between` two ends."""
         new = sp.Symbol(symbol, real=True, **assumptions)
@@ -135,7 +140,9 @@ class Model:
         except DimensionError as error:
             raise ModelError(f"wrong dimension in {what!r}: {error}.") from None
         if unit is not None and found not in (None, Dimension.of(unit)):
-            raise ModelError(f"wrong dimension in {what!r}: {value} is {found}, but must be {Dimension.of(unit)}.")
+            raise ModelError(
+                f"wrong dimension in {what!r}: {value} is {found}, but must be {Dimension.of(unit)}."
+            )
         return found
 
     def leaves(self, value: sp.Basic) -> frozenset[sp.Symbol]:
@@ -176,7 +183,9 @@ class Model:
         solving.prove(self, text, left - right)
         self.proofs.append(Statement(text))
 
-    def departure(self, kind: Literal["confirmed", "in the text"], text: str, derived: Any, published: Any) -> sp.Expr:
+    def departure(
+        self, kind: Literal["confirmed", "in the text"], text: str, derived: Any, published: Any
+    ) -> sp.Expr:
         """A value that variant="published" takes from the paper instead of from the mechanics."""
         if Slip(kind, text) not in self.slips:
             self.slips.append(Slip(kind, text))
@@ -229,7 +238,9 @@ class Model:
     def active_margin(self) -> float:
         return min(self.search.tolerance**0.5, 1e-3)
 
-    def maximise(self, objective: sp.Expr, starts: Iterable[Iterable[Any]] = (), doubt: Any = sp.true) -> None:
+    def maximise(
+        self, objective: sp.Expr, starts: Iterable[Iterable[Any]] = (), doubt: Any = sp.true
+    ) -> None:
         """Maximise a pure number of order one. Where `doubt` is false, the first start alone is tried."""
         if self.search.objective is not None:
             raise ModelError("a model has room for one numerical maximum. Split it into two models.")

@@ -24,7 +24,9 @@ def presentable(e: sp.Basic, published: bool = False) -> sp.Basic:
         return sp.oo
     if parts == list(e.args):
         return e
-    return e.func(*parts, evaluate=False) if e.is_Relational or isinstance(e, sp.Piecewise) else e.func(*parts)
+    return (
+        e.func(*parts, evaluate=False) if e.is_Relational or isinstance(e, sp.Piecewise) else e.func(*parts)
+    )
 
 
 class _Text(StrPrinter):
@@ -40,7 +42,10 @@ class _Text(StrPrinter):
         return f"{self._print(e.lhs)} {e.rel_op.replace('==', '=')} {self._print(e.rhs)}"
 
     def _print_Piecewise(self, e: sp.Piecewise) -> str:
-        cases = (self._print(value) + ("" if test is sp.true else f" if {self._print(test)}") for value, test in e.args)
+        cases = (
+            self._print(value) + ("" if test is sp.true else f" if {self._print(test)}")
+            for value, test in e.args
+        )
         return f"({', else '.join(cases)})"
 
 

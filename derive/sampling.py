@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from .quantity import OPTIONAL, Quantity
 
 
-def draw(quantities: Sequence[Quantity], count: int, seed: int = 0, edges: bool = True) -> list[NDArray[np.float64]]:
+def draw(
+    quantities: Sequence[Quantity], count: int, seed: int = 0, edges: bool = True
+) -> list[NDArray[np.float64]]:
     """One row for each quantity. Even cases are typical; odd ones roam the ranges and touch their edges."""
     rng = np.random.default_rng(seed)
     rows = []
@@ -27,6 +29,8 @@ def draw(quantities: Sequence[Quantity], count: int, seed: int = 0, edges: bool 
             row = np.where(roaming & (kind < 0.15), np.where(share < 0.5, low + near, high - near), row)
         row = np.clip(row, low, high)
         if edges and quantity.default is not None:
-            row = np.where(roaming & (kind > (0.9 if quantity.default == OPTIONAL else 0.8)), quantity.default, row)
+            row = np.where(
+                roaming & (kind > (0.9 if quantity.default == OPTIONAL else 0.8)), quantity.default, row
+            )
         rows.append(row)
     return rows

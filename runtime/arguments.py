@@ -28,7 +28,13 @@ class Argument(NamedTuple):
         return f"{self.range[0]:g} to {self.range[1]:g} {self.unit}".strip()
 
     def describe(self) -> str:
-        default = "" if self.default is None else " Optional." if self.default == math.inf else f" Default {self.default:g}."
+        default = (
+            ""
+            if self.default is None
+            else " Optional."
+            if self.default == math.inf
+            else f" Default {self.default:g}."
+        )
         return f"{self.meaning}, {self.allowed}.{default}"
 
     def outside(self, values: Any) -> Any:
@@ -54,7 +60,9 @@ class Argument(NamedTuple):
         first = values if isinstance(values, float | int) else values.flat[0] if values.size else math.inf
         if self.slip:
             if first <= self.slip[0] and 0 < np.max(values) <= self.slip[0]:
-                warn(f"{self.name} = {np.max(values):g} looks like {self.slip[1]}, but it is taken in {self.unit}.")
+                warn(
+                    f"{self.name} = {np.max(values):g} looks like {self.slip[1]}, but it is taken in {self.unit}."
+                )
         elif self.unit == "deg" and 0 < abs(first) < math.pi / 2:
             if _is_round(math.degrees(first)) and not _is_round(first * 100):
                 warn(f"{self.name} = {first:g} looks like radians, but it is taken in deg.")
@@ -71,12 +79,16 @@ def subscript(index: tuple[Any, ...]) -> str:
 def as_numbers(name: str, value: Any) -> NDArray[Any]:
     """An array of real numbers, without a copy where there already is one."""
     if hasattr(value, "magnitude") or hasattr(value, "to_value"):
-        raise InputError(f"{name} carries its own unit, which would be lost. Convert it, and pass the plain number.")
+        raise InputError(
+            f"{name} carries its own unit, which would be lost. Convert it, and pass the plain number."
+        )
     if type(value).__name__ in ("MaskedArray", "MaskedConstant") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked elements. Leave those cases out.")
     try:
         array = np.asarray(value)
-        if array.dtype.kind == "O" and not any(isinstance(x, str | bytes | bool) or x is None for x in array.flat):
+        if array.dtype.kind == "O" and not any(
+            isinstance(x, str | bytes | bool) or x is None for x in array.flat
+        ):
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)

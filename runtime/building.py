@@ -56,7 +56,9 @@ def identifier(stem: str) -> str:
 
 
 def _key(text: bytes, helpers: list[str]) -> str:
-    return cache.digest([cache.environment(), text, *(Path(x).read_bytes() if os.path.isfile(x) else "" for x in helpers)])
+    return cache.digest(
+        [cache.environment(), text, *(Path(x).read_bytes() if os.path.isfile(x) else "" for x in helpers)]
+    )
 
 
 def translated(model: Any) -> tuple[list[Any], list[str], Any]:
@@ -67,7 +69,9 @@ def translated(model: Any) -> tuple[list[Any], list[str], Any]:
 
     if not isinstance(model, Path):
         if not issubclass(model, Model):
-            raise InputError(f"build takes a file or a subclass of springline.derive.Model, not {shorten(model)}.")
+            raise InputError(
+                f"build takes a file or a subclass of springline.derive.Model, not {shorten(model)}."
+            )
         return [model], [], translate("model", model.__name__, [model])
     classes, helpers = load_file(model)
     try:
@@ -121,14 +125,22 @@ def module_of(extension: ModuleType, name: str) -> Any:
 
 def _function(calculator: Evaluator, module: str) -> Any:
     required = set.intersection(*(kernel.required for kernel in calculator.kernels))
-    defaults: dict[str, Any] = {n: a.default for n, a in calculator.arguments.items() if a.default not in (None, float("inf"))}
-    defaults |= {name: choices[0] for name, choices in calculator.settings.items() if name in ("variant", "solver")}
+    defaults: dict[str, Any] = {
+        n: a.default for n, a in calculator.arguments.items() if a.default not in (None, float("inf"))
+    }
+    defaults |= {
+        name: choices[0] for name, choices in calculator.settings.items() if name in ("variant", "solver")
+    }
 
     def function(**arguments: Any) -> Any:
         return calculator(defaults | arguments)
 
     parameters = [
-        inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=inspect.Parameter.empty if n in required else defaults.get(n))
+        inspect.Parameter(
+            n,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if n in required else defaults.get(n),
+        )
         for n in calculator.names
     ]
     function.__name__ = function.__qualname__ = calculator.name

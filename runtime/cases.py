@@ -41,7 +41,10 @@ def written_out(model: Calculator, given: dict[str, Any], folder: Path) -> dict[
         if not isinstance(given["record"], str):
             raise InputError(f"record must be the path of a file, not {shorten(given['record'])}.")
         units, dt, peak = (given.pop(name, None) for name in OF_A_RECORD)
-        dt, peak = (value_of(n, x, unit) if isinstance(x, str) else x for n, x, unit in (("dt", dt, "s"), ("peak", peak, "g")))
+        dt, peak = (
+            value_of(n, x, unit) if isinstance(x, str) else x
+            for n, x, unit in (("dt", dt, "s"), ("peak", peak, "g"))
+        )
         try:
             record = read_record(folder / given["record"], units=units, dt=dt)
         except InputError as error:
@@ -98,8 +101,12 @@ def read_case(path: Path) -> Case:
     except (ValueError, RecursionError) as error:
         cause = "values are nested too deeply" if isinstance(error, RecursionError) else str(error)
         place = re.search(r" \(at (line \d+, column \d+)\)", cause)
-        hint = " Text and numbers with a unit need quotes, and decimals a point." * ("Expected newline" in cause or "Invalid value" in cause)
-        raise InputError(f"{path}{f', {place[1]}' if place else ''}: {cause.partition(' (at line')[0]}.{hint}") from None
+        hint = " Text and numbers with a unit need quotes, and decimals a point." * (
+            "Expected newline" in cause or "Invalid value" in cause
+        )
+        raise InputError(
+            f"{path}{f', {place[1]}' if place else ''}: {cause.partition(' (at line')[0]}.{hint}"
+        ) from None
     key = "format"
     try:
         if table.pop("format", FORMAT) != FORMAT:
@@ -108,13 +115,23 @@ def read_case(path: Path) -> Case:
         if key not in table:
             near = [name for name in table if "Did you" in suggestion(name, ["model"])]
             key = near[0] if near else key
-            raise InputError('the case needs a model, as in model = "twin_tunnel".' + f" Did you mean 'model' for {key!r}?" * bool(near))
+            raise InputError(
+                'the case needs a model, as in model = "twin_tunnel".'
+                + f" Did you mean 'model' for {key!r}?" * bool(near)
+            )
         model = find(table.pop("model"), path.parent)
         case = Case(path, text, model, str(table.pop("title", path.stem)))
-        known = [*model.names, *shorthands(model), "uncertainty", *["layers"] * ("diameter" in model.arguments)]
+        known = [
+            *model.names,
+            *shorthands(model),
+            "uncertainty",
+            *["layers"] * ("diameter" in model.arguments),
+        ]
         for key, value in table.items():
             if key not in known:
-                raise InputError(f"{model.name} takes no {shorten(key)}. {suggestion(key, [*known, 'title'])}")
+                raise InputError(
+                    f"{model.name} takes no {shorten(key)}. {suggestion(key, [*known, 'title'])}"
+                )
             if key in model.arguments:
                 case.given[key] = _argument(case, model.arguments[key], value)
             elif key not in ("layers", "uncertainty"):
@@ -140,13 +157,17 @@ def _argument(case: Case, argument: Argument, value: Any) -> Any:
         return distribution(argument, value)
     if isinstance(value, dict):
         if value.keys() not in ({"from", "to", "count"}, {"from", "to", "step"}):
-            raise InputError(f"{name}: a range has from, to, and count or step. A distribution has distribution.")
+            raise InputError(
+                f"{name}: a range has from, to, and count or step. A distribution has distribution."
+            )
         first, last = number(argument, value["from"]), number(argument, value["to"])
         count = value.get("count")
         if "step" in value:
             steps = (last - first) / (number(argument, value["step"]) or math.nan)
             if not (0 < steps < MOST_CASES and math.isclose(steps, round(steps), rel_tol=1e-9)):
-                raise InputError(f"{name}: the step must lead from {first:g} to {last:g} in under {MOST_CASES} whole steps.")
+                raise InputError(
+                    f"{name}: the step must lead from {first:g} to {last:g} in under {MOST_CASES} whole steps."
+                )
             count = round(steps) + 1
         if type(count) is not int or not 2 <= count <= MOST_CASES:
             raise InputError(f"{name}: count must be a whole number from 2 to {MOST_CASES}.")
@@ -173,7 +194,9 @@ def _read_uncertainty(case: Case, settings: Any) -> None:
     if case.uncertainty is None or not isinstance(settings, dict):
         raise InputError("[uncertainty] is a table that goes with at least one distribution.")
     for name in settings.keys() - known:
-        raise InputError(f"[uncertainty] takes no {shorten(name)}. {suggestion(name, known)} Arguments go above it.")
+        raise InputError(
+            f"[uncertainty] takes no {shorten(name)}. {suggestion(name, known)} Arguments go above it."
+        )
     case.uncertainty = settings
 
 
@@ -183,5 +206,8 @@ def _weigh_layers(case: Case, layers: Any) -> None:
     if case.uncertainty is not None or not {"cover", "diameter"} <= case.given.keys():
         raise InputError("layers need a cover and a diameter, and cannot go with distributions.")
     if isinstance(layers, list) and all(isinstance(layer, dict) for layer in layers):
-        layers = [{n: number(PROPERTIES[n], x) if n in PROPERTIES else x for n, x in layer.items()} for layer in layers]
+        layers = [
+            {n: number(PROPERTIES[n], x) if n in PROPERTIES else x for n, x in layer.items()}
+            for layer in layers
+        ]
     case.given = weighted_properties(layers, depth=case.given["cover"] + case.given["diameter"]) | case.given

@@ -19,21 +19,29 @@ def describe_changes(old: Evaluator, new: Evaluator) -> list[str]:
     for kernel in new.kernels:
         label = new.name + (f"[{', '.join(map(str, kernel.options.values()))}]" if kernel.options else "")
         before = earlier.get(tuple(kernel.options.items())) or earlier.get((("variant", "derived"),))
-        lines += [f"{label}{line}" for line in _compare(old, before, new, kernel)] if before else [f"{label} is new"]
+        lines += (
+            [f"{label}{line}" for line in _compare(old, before, new, kernel)]
+            if before
+            else [f"{label} is new"]
+        )
     return lines
 
 
 def _compare(old: Evaluator, before: Kernel, new: Evaluator, kernel: Kernel) -> list[str]:
     was, now = ({output["name"]: output["formula"] for output in k.spec["outputs"]} for k in (before, kernel))
     lines = [f" takes a new input, {name}" for name in kernel.given if name not in before.given]
-    lines += [f".{name} is new" for name in now if name not in was] + [f".{name} is gone" for name in was if name not in now]
+    lines += [f".{name} is new" for name in now if name not in was] + [
+        f".{name} is gone" for name in was if name not in now
+    ]
     changed = [name for name in now if was.get(name, now[name]) != now[name]]
     if not changed:
         return lines
     arguments = before.given | kernel.given
     rough = kernel.spec["quadrature"] == "rough"
     count = 8 if rough else CASES[kernel.kind]
-    cases = dict(zip(arguments, draw([Quantity(*a[:-1]) for a in arguments.values()], count, edges=not rough)))
+    cases = dict(
+        zip(arguments, draw([Quantity(*a[:-1]) for a in arguments.values()], count, edges=not rough))
+    )
     first, second = _run(old, before, cases), _run(new, kernel, cases)
     for name in changed:
         a, b = (np.reshape(result._value(name), (count, -1)) for result in (first, second))
@@ -43,15 +51,23 @@ def _compare(old: Evaluator, before: Kernel, new: Evaluator, kernel: Kernel) -> 
             continue
         gap, size = np.abs(a[both] - b[both]), np.maximum(np.abs(a[both]), np.abs(b[both]))
         share = np.max(gap / np.where(size > 0, size, 1))
-        amount = f"{gap.max():.3g} {kernel.schema.fields[name].unit}".strip() + f", or {100 * share:.3g} % of the larger value,"
-        lines.append(f".{name} changed by at most {amount if share > 1e-9 else 'rounding'} in {both.sum()} sampled cases")
+        amount = (
+            f"{gap.max():.3g} {kernel.schema.fields[name].unit}".strip()
+            + f", or {100 * share:.3g} % of the larger value,"
+        )
+        lines.append(
+            f".{name} changed by at most {amount if share > 1e-9 else 'rounding'} in {both.sum()} sampled cases"
+        )
     if moved := int(np.sum(first.status != second.status)):
         lines.append(f": the status changed in {moved} of {count} sampled cases")
     return lines
 
 
 def _run(model: Evaluator, kernel: Kernel, cases: dict[str, Any]) -> Any:
-    arrays = {n: np.where(np.isinf(cases[n]) & (a.default == np.inf), np.inf, np.clip(cases[n], *a.range)) for n, a in kernel.given.items()}
+    arrays = {
+        n: np.where(np.isinf(cases[n]) & (a.default == np.inf), np.inf, np.clip(cases[n], *a.range))
+        for n, a in kernel.given.items()
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return model.run(arrays, dict(kernel.options), next(iter(model.spec["tables"].values()), None))

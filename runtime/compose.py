@@ -81,7 +81,9 @@ def compose(
     return Result(schema, rows, codes if codes.ndim else int(codes), shown, tracer)
 
 
-def elementwise(solver: Any, function: Callable[[Any, Arrays], Any], bracket: Any, arrays: Arrays, **tolerances: float) -> Any:
+def elementwise(
+    solver: Any, function: Callable[[Any, Arrays], Any], bracket: Any, arrays: Arrays, **tolerances: float
+) -> Any:
     """Run one of SciPy's elementwise solvers on `function(x, arrays)`."""
     with np.errstate(all="ignore"):
         return solver(

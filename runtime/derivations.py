@@ -19,7 +19,9 @@ def model_class(name: str) -> type[Model]:
     known = {kind.name: kind for kind in load_file(existing(file).resolve())[0]} if file else built_in()
     name = (chosen or next(iter(known))) if file else name
     if name in _MODELS and name not in known:
-        raise InputError(f"{name} is put together from {', '.join(part.name for part in find(name).parts)}. Name one of them.")
+        raise InputError(
+            f"{name} is put together from {', '.join(part.name for part in find(name).parts)}. Name one of them."
+        )
     if name not in known:
         raise InputError(f"There is no model {name!r}. {suggestion(name, known)}")
     return known[name]

@@ -29,7 +29,9 @@ def existing(path: object) -> Path:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {shorten(str(path), 200)}: {getattr(error, 'strerror', error)}.") from None
+        raise InputError(
+            f"Cannot read {shorten(str(path), 200)}: {getattr(error, 'strerror', error)}."
+        ) from None
     return Path(path)
 
 
@@ -56,7 +58,9 @@ def read_text(path: object, most_bytes: int, fallback: str | None = None) -> str
     except UnicodeDecodeError as error:
         if encoding or not fallback:
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{file}, line {line}: this is not {encoding or 'UTF-8'} text. Save it as UTF-8.") from None
+            raise InputError(
+                f"{file}, line {line}: this is not {encoding or 'UTF-8'} text. Save it as UTF-8."
+            ) from None
         text = data.decode(fallback)
     if "\0" in text:
         raise InputError(f"{file} is not a text file.")

@@ -17,7 +17,9 @@ class Problem:
         self.kernel, self.rows, self.table, self.level = kernel, rows, table, level
 
     def __getitem__(self, cases: Any) -> Self:
-        return type(self)(self.kernel, [row if row.size == 1 else row[cases] for row in self.rows], self.table, self.level)
+        return type(self)(
+            self.kernel, [row if row.size == 1 else row[cases] for row in self.rows], self.table, self.level
+        )
 
     @property
     def is_draft(self) -> bool:

@@ -23,7 +23,9 @@ PEAK = Argument("peak", "a", "g", (1e-6, 10), "Greatest acceleration, of either 
 def checked_samples(acceleration: Any) -> NDArray[np.float64]:
     samples = as_numbers("acceleration", acceleration).astype(float)
     if samples.ndim != 1 or len(samples) < 2:
-        raise InputError(f"acceleration must be one row of at least two samples, not of shape {samples.shape}.")
+        raise InputError(
+            f"acceleration must be one row of at least two samples, not of shape {samples.shape}."
+        )
     SAMPLE.check(samples)
     samples.flags.writeable = False
     return samples
@@ -91,7 +93,9 @@ def read_record(path: str | os.PathLike[str], *, units: str | None = None, dt: f
         if step and found.dt and not math.isclose(step, found.dt, rel_tol=1e-3):
             raise InputError(f"the file's time step is {found.dt:g} s, not {step:g} s.")
         if size is None:
-            raise InputError("the file does not state its units. Give units, such as 'g', 'm/s^2' or 'cm/s^2'.")
+            raise InputError(
+                "the file does not state its units. Give units, such as 'g', 'm/s^2' or 'cm/s^2'."
+            )
         if found.dt is not None:
             step = found.dt
         if step is None:

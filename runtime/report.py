@@ -35,7 +35,12 @@ def page(case: Case) -> str:
     remarks = [str(warning.message) for warning in caught if warning.category is SpringlineWarning]
     for remark in remarks:
         warn(remark)
-    if isinstance(result, Result) and not result.shape and result.explanation and not any(result.explanation in r for r in remarks):
+    if (
+        isinstance(result, Result)
+        and not result.shape
+        and result.explanation
+        and not any(result.explanation in r for r in remarks)
+    ):
         remarks.append(f"{result.status}: {result.explanation}")
     spec, models = case.model.parts[0].spec, _derivations(case, result)
     template = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
@@ -71,8 +76,12 @@ def _inputs(case: Case, result: Any) -> list[list[str]]:
             text = f"{argument.default:g} (default)"
         else:
             continue
-        rows.append([name, Markup(as_mathml(sp.Symbol(argument.symbol))), text, argument.unit, argument.meaning])
-    others = {name: str(value)[:400] for name, value in case.given.items() if name not in case.model.arguments}
+        rows.append(
+            [name, Markup(as_mathml(sp.Symbol(argument.symbol))), text, argument.unit, argument.meaning]
+        )
+    others = {
+        name: str(value)[:400] for name, value in case.given.items() if name not in case.model.arguments
+    }
     return rows + [[name, "", text, "", ""] for name, text in others.items()]
 
 
@@ -99,18 +108,29 @@ def _figure(result: Any) -> str:
 
 def _differences(case: Case, result: Any) -> list[list[str]]:
     """Both variants side by side; of a sweep, the case where they differ most."""
-    if "variant" not in case.model.settings or not isinstance(result, Result) or case.given.get("mechanism") == "full":
+    if (
+        "variant" not in case.model.settings
+        or not isinstance(result, Result)
+        or case.given.get("mechanism") == "full"
+    ):
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SpringlineWarning)
         ours, theirs = (flat_columns(case.solve(variant=variant)) for variant in ("derived", "published"))
     rows = []
     for heading, values in ours.items():
-        if values.dtype.kind == "f" and "." not in heading and heading != "discretisation_error" and not heading.startswith("discretisation_error "):
+        if (
+            values.dtype.kind == "f"
+            and "." not in heading
+            and heading != "discretisation_error"
+            and not heading.startswith("discretisation_error ")
+        ):
             with np.errstate(all="ignore"):
                 shares = np.where(values == theirs[heading], 0, (theirs[heading] - values) / np.abs(values))
             at = np.nan_to_num(np.abs(shares)).argmax()
-            rows.append([heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"])
+            rows.append(
+                [heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"]
+            )
     return rows
 
 
@@ -118,15 +138,28 @@ def _derivations(case: Case, result: Any) -> list[tuple[Model, Precise | None]]:
     """The models behind a result. The one that gave a single case comes with that case's values."""
     kernel, table = result._state[4].args if isinstance(result, Result) else (None, None)
     parts = case.model.parts
-    parts = [p for p in parts if (kernel and p.name == kernel.model) or p.name == f"{case.given.get('mechanism')}_yield"] or parts[:1]
+    parts = [
+        p
+        for p in parts
+        if (kernel and p.name == kernel.model) or p.name == f"{case.given.get('mechanism')}_yield"
+    ] or parts[:1]
     found = []
     for part in parts:
         own = kernel and kernel.model == part.name
-        chosen = kernel if own else part.choose({n: 0.5 for n in case.given if n in part.arguments}, case.given)
+        chosen = (
+            kernel if own else part.choose({n: 0.5 for n in case.given if n in part.arguments}, case.given)
+        )
         kind = model_class(f"{part.origin}:{part.name}" if part.origin else part.name)
         model = derived(kind, **{name: value for name, value in chosen.options.items() if name != "variant"})
-        single = own and not result.shape and len(result._rows) >= kernel.rows and set(kernel.schema.fields) <= set(result._schema.fields)
-        found.append((model, _values(model, kernel, table, result) if single and not model.recurrence else None))
+        single = (
+            own
+            and not result.shape
+            and len(result._rows) >= kernel.rows
+            and set(kernel.schema.fields) <= set(result._schema.fields)
+        )
+        found.append(
+            (model, _values(model, kernel, table, result) if single and not model.recurrence else None)
+        )
     return found
 
 
@@ -139,7 +172,9 @@ def _values(model: Model, kernel: Any, table: Any, result: Result) -> Precise | 
         if value is not None:
             values[symbol] = value * float(scale_of(quantity.unit))
     unknowns = result._rows[kernel.rows - kernel.unknowns : kernel.rows]
-    return Precise(model.steps, values | {u.symbol: x for u, x in zip(model.search.unknowns, unknowns)}, table or ())
+    return Precise(
+        model.steps, values | {u.symbol: x for u, x in zip(model.search.unknowns, unknowns)}, table or ()
+    )
 
 
 def _formulas(model: Model, values: Precise | None, case: Case) -> dict[str, list[tuple[str, str, str]]]:
@@ -154,7 +189,14 @@ def _formulas(model: Model, values: Precise | None, case: Case) -> dict[str, lis
 
     found = sections(model, case.given.get("variant") == "published")
     return {
-        title: [(line.text, "" if line.formula is None else Markup(as_mathml(line.formula)), value_of(line.symbol)) for line in found[title]]
+        title: [
+            (
+                line.text,
+                "" if line.formula is None else Markup(as_mathml(line.formula)),
+                value_of(line.symbol),
+            )
+            for line in found[title]
+        ]
         for title in DERIVATION
         if title in found
     }

@@ -134,7 +134,9 @@ def reinforcement_range(
         rocks = [rock_grade(swap.get(grade, grade)) for grade in grades]
         given: dict[str, Any] = {name: np.array([[rock[name]] for rock in rocks]) for name in rocks[0]}
         given |= {"kh": towards * shaking["kh"], "kv": shaking["kv"]}
-        found = WEDGE.evaluate(given) if wall in (2, 3) else outer.evaluate(given | {"slope": np.ravel(slopes)})
+        found = (
+            WEDGE.evaluate(given) if wall in (2, 3) else outer.evaluate(given | {"slope": np.ravel(slopes)})
+        )
         walls.append(found)
     angles = [np.round(found._value("rupture_angle"), 1) for found in walls]
     lowest = np.array([np.floor(angle.min()) - MARGIN for angle in angles])

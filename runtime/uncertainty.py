@@ -50,8 +50,14 @@ class Spread:
 
     def __repr__(self) -> str:
         width = max(map(len, self.percentiles))
-        lines = [f"{self.model}: {self.samples} samples, seed {self.seed}", "percentile".ljust(width) + "".join(f"{p:>11}" for p in LEVELS)]
-        lines += [name.ljust(width) + "".join(f"{x:>11.5g}" for x in row.values()) for name, row in self.percentiles.items()]
+        lines = [
+            f"{self.model}: {self.samples} samples, seed {self.seed}",
+            "percentile".ljust(width) + "".join(f"{p:>11}" for p in LEVELS),
+        ]
+        lines += [
+            name.ljust(width) + "".join(f"{x:>11.5g}" for x in row.values())
+            for name, row in self.percentiles.items()
+        ]
         return "\n".join([*lines, *self.summary()])
 
     def summary(self) -> list[str]:
@@ -62,7 +68,9 @@ class Spread:
                 f"Probability of failure ({self.output} against {self.support:g}): {self.failure_probability:.4g}, "
                 f"{CONFIDENCE:.0%} interval {low:.4g} to {high:.4g}"
             )
-        return lines + [f"{self.unsolved} samples have no solution; they count as failures."] * bool(self.unsolved)
+        return lines + [f"{self.unsolved} samples have no solution; they count as failures."] * bool(
+            self.unsolved
+        )
 
 
 def propagate(
@@ -80,7 +88,9 @@ def propagate(
     it; by default that is the model's first pressure, or its greatest crown pressure. A safety factor
     fails below `support`, which is then 1 by default. `samples` is a power of two.
     """
-    calculator = getattr(model, "_calculator", None) or find(model if isinstance(model, str) else getattr(model, "__name__", None))
+    calculator = getattr(model, "_calculator", None) or find(
+        model if isinstance(model, str) else getattr(model, "__name__", None)
+    )
     return spread(calculator, arguments, samples, seed, support, output)
 
 
@@ -89,7 +99,12 @@ def _quantiles(value: Any) -> Any:
 
 
 def spread(
-    model: Calculator, given: dict[str, Any], samples: int = 4096, seed: int = 0, support: Any = None, output: Any = None
+    model: Calculator,
+    given: dict[str, Any],
+    samples: int = 4096,
+    seed: int = 0,
+    support: Any = None,
+    output: Any = None,
 ) -> Spread:
     if type(samples) is not int or not 16 <= samples <= MOST_SAMPLES or samples & (samples - 1):
         raise InputError(f"samples must be a power of two from 16 to {MOST_SAMPLES}, not {shorten(samples)}.")
@@ -105,24 +120,41 @@ def spread(
     if not uncertain:
         raise InputError("No argument is a distribution.")
     shares = stats.qmc.Sobol(len(uncertain) + 1, rng=seed).random(samples).T + 2.0**-31
-    solved = solve_rows(model, {name: _quantiles(given[name])(row) for name, row in zip(uncertain, shares)}, shared, samples)
+    solved = solve_rows(
+        model, {name: _quantiles(given[name])(row) for name, row in zip(uncertain, shares)}, shared, samples
+    )
     if solved.result is None or (solved.status == "invalid").all():
         raise InputError(f"Every sample is refused: {solved.explanation[0]}")
 
     units = {name: item.unit for name, item in solved.result._schema.fields.items() if not item.labels}
-    preferred = [name for name in units if name in ("safety_factor", "least_safety_factor", "crown_pressures")]
-    output = one_of("output", output or [*preferred, *(n for n in units if units[n] == "kPa"), *units][0], units)
+    preferred = [
+        name for name in units if name in ("safety_factor", "least_safety_factor", "crown_pressures")
+    ]
+    output = one_of(
+        "output", output or [*preferred, *(n for n in units if units[n] == "kPa"), *units][0], units
+    )
     resists = "safety_factor" in output or output == "ky"
     numbers = {heading: values for heading, values in solved.columns.items() if values.dtype.kind == "f"}
-    parts = [x for heading, x in numbers.items() if heading.partition(" ")[0].rstrip("0123456789") in (output, f"{output}_") or heading.partition(" ")[0] == output]
+    parts = [
+        x
+        for heading, x in numbers.items()
+        if heading.partition(" ")[0].rstrip("0123456789") in (output, f"{output}_")
+        or heading.partition(" ")[0] == output
+    ]
     values = (np.min if resists else np.max)(parts, axis=0)
     unsolved = int(np.isnan(values).sum())
     if unsolved:
-        warn(f"{model.name}: {unsolved} of {samples} samples have no solution. {solved.explanation[np.isnan(values).argmax()]}")
+        warn(
+            f"{model.name}: {unsolved} of {samples} samples have no solution. {solved.explanation[np.isnan(values).argmax()]}"
+        )
     percentiles = {}
     for heading, column in numbers.items():
         known = column[~np.isnan(column)]
-        found = np.percentile(known, LEVELS, method="inverted_cdf") if known.size else np.full(len(LEVELS), np.nan)
+        found = (
+            np.percentile(known, LEVELS, method="inverted_cdf")
+            if known.size
+            else np.full(len(LEVELS), np.nan)
+        )
         percentiles[heading] = dict(zip(LEVELS, found.tolist()))
 
     probability = interval = None
@@ -134,8 +166,28 @@ def spread(
             raise InputError("support must be one number or a distribution.")
         Argument("support", "", units[output], (-1e12, 1e12), "").check(limit)
         failures = int(np.sum(values < limit if resists else values > limit))
-        ends = [stats.binomtest(count, samples).proportion_ci(CONFIDENCE) for count in (failures, failures + unsolved)]
-        support, probability, interval = float(np.median(limit)), (failures + unsolved) / samples, (float(ends[0].low), float(ends[1].high))
+        ends = [
+            stats.binomtest(count, samples).proportion_ci(CONFIDENCE)
+            for count in (failures, failures + unsolved)
+        ]
+        support, probability, interval = (
+            float(np.median(limit)),
+            (failures + unsolved) / samples,
+            (float(ends[0].low), float(ends[1].high)),
+        )
     label = output + f" [{units[output]}]" * bool(units[output])
     statuses = dict(Counter(solved.status.tolist()).most_common())
-    return Spread(model.name, solved.result.fingerprint, samples, seed, unsolved, statuses, percentiles, label, support, probability, interval, values)
+    return Spread(
+        model.name,
+        solved.result.fingerprint,
+        samples,
+        seed,
+        unsolved,
+        statuses,
+        percentiles,
+        label,
+        support,
+        probability,
+        interval,
+        values,
+    )

@@ -8,7 +8,16 @@ from .errors import InputError, shorten
 
 GRAVITY = 9.80665  # m/s^2, by definition
 FOOT, POUND = 0.3048, 0.45359237 * GRAVITY / 1000
-PRESSURES = {"kPa": 1, "Pa": 1e-3, "MPa": 1e3, "GPa": 1e6, "bar": 100, "kN/m^2": 1, "MN/m^2": 1e3, "N/mm^2": 1e3}
+PRESSURES = {
+    "kPa": 1,
+    "Pa": 1e-3,
+    "MPa": 1e3,
+    "GPa": 1e6,
+    "bar": 100,
+    "kN/m^2": 1,
+    "MN/m^2": 1e3,
+    "N/mm^2": 1e3,
+}
 FACTORS: dict[str, dict[str, float]] = {
     "m": {"m": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": FOOT, "in": FOOT / 12},
     "kPa": PRESSURES | {"psf": POUND / FOOT**2, "ksf": 1e3 * POUND / FOOT**2, "psi": 144 * POUND / FOOT**2},
@@ -20,7 +29,10 @@ FACTORS: dict[str, dict[str, float]] = {
     "s": {"s": 1, "sec": 1, "ms": 1e-3},
     "m/s": {"m/s": 1, "km/s": 1e3, "ft/s": FOOT},
     "g": {"g": 1, "%g": 0.01, "gal": 0.01 / GRAVITY}
-    | {f"{unit}/s^2": size / GRAVITY for unit, size in {"m": 1, "cm": 0.01, "mm": 1e-3, "ft": FOOT, "in": FOOT / 12}.items()},
+    | {
+        f"{unit}/s^2": size / GRAVITY
+        for unit, size in {"m": 1, "cm": 0.01, "mm": 1e-3, "ft": FOOT, "in": FOOT / 12}.items()
+    },
     "": {"": 1, "-": 1, "1": 1, "%": 0.01},
 }
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -37,10 +49,14 @@ def factor(name: str, written: str, working: str) -> float:
     for unit, size in known.items():
         ours, theirs = _spelling(unit), _spelling(written)
         # Letter case is forgiven, except where it tells mega from milli.
-        if ours == theirs or (ours.lower() == theirs.lower() and not (unit[:1] == "M" != theirs[0] and theirs[1].isupper())):
+        if ours == theirs or (
+            ours.lower() == theirs.lower() and not (unit[:1] == "M" != theirs[0] and theirs[1].isupper())
+        ):
             return size
     choices = ", ".join(unit for unit in known if unit not in ("", "-", "1"))
-    raise InputError(f"{name} cannot be in {shorten(written)}. Use {'no unit, or ' * (not working)}{choices}.")
+    raise InputError(
+        f"{name} cannot be in {shorten(written)}. Use {'no unit, or ' * (not working)}{choices}."
+    )
 
 
 def value_of(name: str, text: str, working: str) -> float:
@@ -48,5 +64,7 @@ def value_of(name: str, text: str, working: str) -> float:
     match = re.fullmatch(rf"({NUMBER})\s*([^\d\s.,+-].*)?", text.strip().replace("\u2212", "-")[:200])
     if not match:
         example = f"12.5 {working}".strip()
-        raise InputError(f"{name} must be a number with an optional unit, such as '{example}', not {shorten(text)}.")
+        raise InputError(
+            f"{name} must be a number with an optional unit, such as '{example}', not {shorten(text)}."
+        )
     return float(match[1]) * (factor(name, match[2], working) if match[2] else 1)

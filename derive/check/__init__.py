@@ -19,7 +19,9 @@ from .reading import read
 
 PROOF_SECONDS, DIAGNOSIS_SECONDS, MOST_SECONDS = 1.0, 1.0, 20.0
 MOST_STEPS = 200
-QUANTITY = re.compile(r"\s*(.+\.py(?::\w+(?=[.:\[]))?|[A-Za-z]\w+)(?:\[([\w, ]*)\])?\s*(?:\.([A-Za-z][\w.]*)|:(.+?))\s*", re.S)
+QUANTITY = re.compile(
+    r"\s*(.+\.py(?::\w+(?=[.:\[]))?|[A-Za-z]\w+)(?:\[([\w, ]*)\])?\s*(?:\.([A-Za-z][\w.]*)|:(.+?))\s*", re.S
+)
 Finder = Callable[[str, list[str]], Iterator[Model]]
 
 
@@ -43,18 +45,30 @@ class Verdict:
         return asdict(self)
 
     def __repr__(self) -> str:
-        rows = [("read as", self.read_as), *(("where", f"{name} = {text}") for name, text in self.lets.items())]
-        rows += [("against", self.reference), ("domain", "; ".join(f"{s}: {text}" for s, text in self.domain.items()))]
+        rows = [
+            ("read as", self.read_as),
+            *(("where", f"{name} = {text}") for name, text in self.lets.items()),
+        ]
+        rows += [
+            ("against", self.reference),
+            ("domain", "; ".join(f"{s}: {text}" for s, text in self.domain.items())),
+        ]
         if self.values and self.counterexample is not None:
             place = ", ".join(f"{name} = {value:.9g}" for name, value in self.counterexample.items())
             yours, ours = ("no real value" if math.isnan(value) else f"{value:.12g}" for value in self.values)
-            rows += [("differs", f"at {place} (angles in radians)" if place else "as numbers"), ("yours", yours), ("ours", ours)]
+            rows += [
+                ("differs", f"at {place} (angles in radians)" if place else "as numbers"),
+                ("yours", yours),
+                ("ours", ours),
+            ]
         elif self.verdict == "proved":
             rows.append(("proved", "the difference reduces to zero"))
         else:
             rows.append(("agrees", f"to {self.digits} digits at {self.points} points, without a proof"))
         rows += [("clue", text) for text in self.diagnosis]
-        return "\n".join([f"line {self.line}"] * bool(self.line) + [f"{label:8} {text}" for label, text in rows if text])
+        return "\n".join(
+            [f"line {self.line}"] * bool(self.line) + [f"{label:8} {text}" for label, text in rows if text]
+        )
 
 
 def _context(
@@ -69,7 +83,9 @@ def _context(
     errors = []
     for model in find(match[1], re.findall(r"\w+", match[2] or "")):
         name = (match[3] or "").rpartition(".")[2]
-        if name in (listed := {n.rpartition(".")[2]: len(o.values) for n, o in model.outputs.items() if o.is_list}):
+        if name in (
+            listed := {n.rpartition(".")[2]: len(o.values) for n, o in model.outputs.items() if o.is_list}
+        ):
             raise FormulaError(f"{name} has {listed[name]} values. Name one of them, as in {name}_1.")
         subject = {key(word) for word in re.findall(r"[A-Za-z]\w*", match[4] or name)}
         try:
@@ -94,7 +110,9 @@ def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str, qui
         return verdict
     place = {s.name: float(found.points[s][found.worst]) for s in sorted(symbols, key=str)}
     clues = [] if quick else Diagnosis(context, written, ours, found.points).findings(DIAGNOSIS_SECONDS)
-    return replace(verdict, verdict="differs", counterexample=place, values=found.values, diagnosis=tuple(clues))
+    return replace(
+        verdict, verdict="differs", counterexample=place, values=found.values, diagnosis=tuple(clues)
+    )
 
 
 def _proof(context: Context, written: sp.Expr, ours: sp.Expr) -> bool:
@@ -120,7 +138,9 @@ def _limited(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return within(MOST_SECONDS, function, *arguments)
     except (TimeoutError, RecursionError, MemoryError):
-        raise FormulaError(f"the formula could not be evaluated within {MOST_SECONDS:g} s. Check it in smaller parts.") from None
+        raise FormulaError(
+            f"the formula could not be evaluated within {MOST_SECONDS:g} s. Check it in smaller parts."
+        ) from None
 
 
 def _rehearse(texts: list[str]) -> None:
@@ -133,7 +153,13 @@ def _rehearse(texts: list[str]) -> None:
 
 
 def check(
-    formula: str, reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder, quick: bool = False
+    formula: str,
+    reference: str,
+    lets: Mapping[str, str],
+    ranges: Mapping[str, Any],
+    published: bool,
+    find: Finder,
+    quick: bool = False,
 ) -> Verdict:
     """`quick` is for our own data: no time limit, no proof and no diagnosis."""
     if not quick:
@@ -151,18 +177,30 @@ def check(
 
 
 def check_steps(
-    text: str, reference: str | None, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder
+    text: str,
+    reference: str | None,
+    lets: Mapping[str, str],
+    ranges: Mapping[str, Any],
+    published: bool,
+    find: Finder,
 ) -> Iterator[Verdict]:
     """Each line against the one before it, up to the first that differs.
 
     A line `name = ...` with a new name starts a new chain, and defines that name for later lines.
     The reference is compared with the start of the last chain.
     """
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in ("", "#", "%")]
+    lines = [
+        (n, line.strip())
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip()[:1] not in ("", "#", "%")
+    ]
     if len(lines) > MOST_STEPS:
         raise FormulaError(f"a file may have {MOST_STEPS} steps at most.")
     lines = [(number, re.sub(r"^[&\s]*=", "", line)) for number, line in lines]
-    _limited(_rehearse, [line for _, line in lines] + [(reference or "").rpartition(":")[2], *map(str, lets.values())])
+    _limited(
+        _rehearse,
+        [line for _, line in lines] + [(reference or "").rpartition(":")[2], *map(str, lets.values())],
+    )
     context, ours, name = _context(reference or "0", lets, ranges, published, find)
     chains: list[tuple[sp.Symbol | None, list[tuple[int, sp.Expr]]]] = []
     for number, line in lines:

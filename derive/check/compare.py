@@ -44,8 +44,14 @@ def compare(yours: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any], strict:
         usable &= ~np.isnan(np.broadcast_to(rough(side), count))
     places = np.flatnonzero(usable)[:KEPT]
     points, count = _take(points, places), len(places)
-    levels = [Doubles(points, n) for n in (18, 26)] if integrates else [Digits(points, n * DIGITS + 10) for n in (1, 2)]
-    (rough_a, rough_b), (a, b) = ([np.broadcast_to(level(side), count) for side in (yours, ours)] for level in levels)
+    levels = (
+        [Doubles(points, n) for n in (18, 26)]
+        if integrates
+        else [Digits(points, n * DIGITS + 10) for n in (1, 2)]
+    )
+    (rough_a, rough_b), (a, b) = (
+        [np.broadcast_to(level(side), count) for side in (yours, ours)] for level in levels
+    )
     both = _real(a, count) & _real(b, count)
     with np.errstate(all="ignore"):
         gap, size = abs(a - b), abs(a) + abs(b)
@@ -55,7 +61,9 @@ def compare(yours: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any], strict:
             both &= apart | (doubt <= 10.0**-DIGITS_OF_INTEGRALS * size + 1e-13)
         else:
             # A true difference stays when the precision is doubled; rounding does not.
-            apart = both & np.array([x != 0 and abs(x - y) < abs(x) / 1000 for x, y in zip(a - b, rough_a - rough_b)], bool)
+            apart = both & np.array(
+                [x != 0 and abs(x - y) < abs(x) / 1000 for x, y in zip(a - b, rough_a - rough_b)], bool
+            )
     if not apart.any() and both.sum() < FEWEST_POINTS:
         raise FormulaError(
             f"both sides could be evaluated at only {both.sum()} points of the domain, so nothing was checked. "
@@ -74,7 +82,9 @@ def reduces_to_zero(difference: sp.Expr) -> bool:
     if difference == 0:
         return True
     difference = difference.replace(Quadrature, lambda f, *rule: sp.Integral(f, rule[:3])).doit()
-    if all(power.exp.is_Integer for power in difference.atoms(sp.Pow)) and not difference.has(sp.Abs, sp.Piecewise):
+    if all(power.exp.is_Integer for power in difference.atoms(sp.Pow)) and not difference.has(
+        sp.Abs, sp.Piecewise
+    ):
         angles = {s for wave in difference.atoms(*TRIGONOMETRIC) for s in wave.free_symbols}
         if in_tangents(difference, {angle: sp.Dummy(real=True) for angle in sorted(angles, key=str)}) == 0:
             return True

@@ -34,7 +34,11 @@ def read(text: str, knows: Callable[[str], bool] = lambda _: False) -> list[sp.E
             return [_Reader(text, knows)(side) for side in tree.children]
     except UnexpectedToken as error:
         if token is None:
-            lacks = "its differential, as in dx" if "DIFFERENTIAL" in error.expected else "a term or a closing bracket"
+            lacks = (
+                "its differential, as in dx"
+                if "DIFFERENTIAL" in error.expected
+                else "a term or a closing bracket"
+            )
             raise complain(text, len(text), f"the formula ends here, but lacks {lacks}.") from None
         hint = " An integral needs its limits, as in \\int_a^b." if "_LOWER" in error.expected else ""
         raise complain(text, token.start_pos or 0, f"unexpected {str(token)!r}.{hint}") from None
@@ -81,7 +85,9 @@ class _Reader:
 
     def name(self, token: Token) -> sp.Expr:
         if token == PARTIAL:
-            raise self.refuse(token, "write a derivative as \\frac{\\partial f}{\\partial x}, or as diff(f, x).")
+            raise self.refuse(
+                token, "write a derivative as \\frac{\\partial f}{\\partial x}, or as diff(f, x)."
+            )
         return {"pi": sp.pi, "infty": sp.oo, "inf": sp.oo}.get(token) or sp.Symbol(str(token))
 
     def sum(self, *parts: Any) -> sp.Expr:
@@ -98,9 +104,14 @@ class _Reader:
                 value *= self.signed(sign, sp.Mul(*factors))
                 continue
             if len(factors) > 1:
-                raise self.refuse(operator, "it is ambiguous how much stands under this bar. Add brackets, or a *.")
+                raise self.refuse(
+                    operator, "it is ambiguous how much stands under this bar. Add brackets, or a *."
+                )
             if after_bare and _first_token(run).type != "FUNCTION":
-                raise self.refuse(operator, "it is ambiguous whether this divides the function or its argument. Add brackets.")
+                raise self.refuse(
+                    operator,
+                    "it is ambiguous whether this divides the function or its argument. Add brackets.",
+                )
             value /= self.signed(sign, factors[0])
         return value
 
@@ -156,7 +167,10 @@ class _Reader:
                 if rest[0].children[0] == "e" and rest[0].children[1] and not self.knows("e"):
                     break  # e^x is a function too
                 if _kind(rest[0].children[0]) != "NAME" or name == "sqrt":
-                    raise self.refuse(rest[0], f"it is ambiguous whether this belongs to the argument of {name}. Add brackets.")
+                    raise self.refuse(
+                        rest[0],
+                        f"it is ambiguous whether this belongs to the argument of {name}. Add brackets.",
+                    )
                 arguments[0] *= self(rest.pop(0))
         else:
             arguments = self.arguments(head)
@@ -166,7 +180,9 @@ class _Reader:
         if not bare and first.children[1]:
             value = self.power(value, first.children[1])
         if raised and self(raised) == -1 and name in CIRCULAR:
-            raise self.refuse(raised, f"this may be the inverse of {name} or its reciprocal. Write arc{name} or 1/{name}.")
+            raise self.refuse(
+                raised, f"this may be the inverse of {name} or its reciprocal. Write arc{name} or 1/{name}."
+            )
         return self.power(value, raised) if raised else value, bare
 
     def arguments(self, node: Tree) -> list[sp.Expr]:
@@ -177,7 +193,11 @@ class _Reader:
                 items = part.children[1].children[0].children
                 inner = items[0].children[0]
                 alone = len(items) == 1 == len(part.children[1].children) == len(part.children) - 1
-                found += self.arguments(inner) if alone and _kind(inner) == "group" and len(inner.children) > 3 else [self(part)]
+                found += (
+                    self.arguments(inner)
+                    if alone and _kind(inner) == "group" and len(inner.children) > 3
+                    else [self(part)]
+                )
         return found
 
     def call(self, name: Token, arguments: list[sp.Expr]) -> sp.Expr:
@@ -186,13 +206,19 @@ class _Reader:
         if function is sp.Derivative and len(arguments) == 3 and arguments[2] in (1, 2, 3, 4):
             count = 3
         if len(arguments) != count and function not in (sp.Min, sp.Max):
-            usage = {sp.Integral: "(f, x, low, high)", sp.Derivative: "(f, x)", sp.atan2: "(y, x)"}.get(function, "(x)")
+            usage = {sp.Integral: "(f, x, low, high)", sp.Derivative: "(f, x)", sp.atan2: "(y, x)"}.get(
+                function, "(x)"
+            )
             raise self.refuse(name, f"write {name}{usage}.")
         if function in (sp.Integral, sp.Derivative):
             if not arguments[1].is_Symbol:
                 raise self.refuse(name, f"the second argument of {name} must be a symbol.")
             return function(arguments[0], tuple(arguments[1:]) if count > 2 else arguments[1])
-        if name in ("exp", "sinh", "cosh") and arguments[0].is_number and abs(complex(arguments[0].n(5))) > 1e5:
+        if (
+            name in ("exp", "sinh", "cosh")
+            and arguments[0].is_number
+            and abs(complex(arguments[0].n(5))) > 1e5
+        ):
             raise self.refuse(name, "this exponent is too large.")
         try:
             with distribute(True):  # SymPy's functions rely on it to settle a sign
@@ -211,13 +237,21 @@ class _Reader:
 
     def power(self, base: sp.Expr, node: Tree) -> sp.Expr:
         exponent = self(node)
-        size = max((abs(number.p) / number.q for number in exponent.atoms(sp.Rational) if abs(number) < 1e300), default=1)
+        size = max(
+            (abs(number.p) / number.q for number in exponent.atoms(sp.Rational) if abs(number) < 1e300),
+            default=1,
+        )
         if exponent.is_number or any(abs(number) >= 1e300 for number in exponent.atoms(sp.Rational)):
             size = abs(complex(exponent.n(5))) if exponent.is_number else math.inf
         inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
-        digits = max((math.log10(max(abs(number.p), number.q)) for number in base.atoms(sp.Rational)), default=0)
+        digits = max(
+            (math.log10(max(abs(number.p), number.q)) for number in base.atoms(sp.Rational)), default=0
+        )
         if not size * inner <= LARGEST_EXPONENT or size * digits > MOST_DIGITS:
-            raise self.refuse(node, f"this power is too large: exponents end at {LARGEST_EXPONENT}, numbers at {MOST_DIGITS} digits.")
+            raise self.refuse(
+                node,
+                f"this power is too large: exponents end at {LARGEST_EXPONENT}, numbers at {MOST_DIGITS} digits.",
+            )
         return base**exponent
 
     def braces(self, inside: Tree) -> sp.Expr:
@@ -225,7 +259,9 @@ class _Reader:
 
     def group(self, opening: Token, *rest: Any) -> sp.Expr:
         if len(rest) > 2:
-            raise self.refuse(rest[1], f"expected {PAIRS[opening]} before this. A comma only parts a function's arguments.")
+            raise self.refuse(
+                rest[1], f"expected {PAIRS[opening]} before this. A comma only parts a function's arguments."
+            )
         return self(rest[0])
 
     def derivative_of(self, node: Any) -> sp.Symbol | None:
@@ -242,8 +278,15 @@ class _Reader:
         if variable := self.derivative_of(Tree("fraction", [mark, above, below])):
             return sp.Derivative(self.run(*_only_run(above)[1:]), variable)
         top, bottom = (_only_run(side)[:1] for side in (above, below))
-        if top and bottom and top[0].children[0] == "d" == bottom[0].children[0] and len(_only_run(below)) > 1:
-            raise self.refuse(mark, "this looks like a derivative that cannot be read. Write diff(f, x) or diff(f, x, 2).")
+        if (
+            top
+            and bottom
+            and top[0].children[0] == "d" == bottom[0].children[0]
+            and len(_only_run(below)) > 1
+        ):
+            raise self.refuse(
+                mark, "this looks like a derivative that cannot be read. Write diff(f, x) or diff(f, x, 2)."
+            )
         return self(above) / self(below)
 
     def root(self, _: Token, opening: Any, order: Any, closing: Any, inside: Any) -> sp.Expr:

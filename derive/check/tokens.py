@@ -15,9 +15,19 @@ GREEK = (
 ).split()
 GREEK += [name.title() for name in GREEK]
 CIRCULAR = "sin cos tan cot sec csc sinh cosh tanh".split()
-FUNCTIONS = {name: getattr(sp, name) for name in [*CIRCULAR, *"asin acos atan atan2 asinh acosh exp log sqrt".split()]}
+FUNCTIONS = {
+    name: getattr(sp, name) for name in [*CIRCULAR, *"asin acos atan atan2 asinh acosh exp log sqrt".split()]
+}
 FUNCTIONS |= {f"arc{name}": FUNCTIONS[f"a{name}"] for name in CIRCULAR[:3]}
-FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "Abs": sp.Abs, "min": sp.Min, "Min": sp.Min, "max": sp.Max, "Max": sp.Max}
+FUNCTIONS |= {
+    "ln": sp.log,
+    "abs": sp.Abs,
+    "Abs": sp.Abs,
+    "min": sp.Min,
+    "Min": sp.Min,
+    "max": sp.Max,
+    "Max": sp.Max,
+}
 FUNCTIONS |= {"log10": lambda x: sp.log(x) / sp.log(10), "diff": sp.Derivative, "Derivative": sp.Derivative}
 FUNCTIONS |= dict.fromkeys(("integrate", "integral", "Integral"), sp.Integral)
 PARTIAL = "∂"
@@ -50,7 +60,9 @@ PUNCTUATION = {
 }
 SIMPLE = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in PUNCTUATION.items()))
 LETTER = r"[Α-Ωα-ωϕϑϵµ∂]"
-STEM = re.compile(rf"{FONT}\s*\{{\s*([A-Za-z]+)\s*\}}|\\dot\s*\{{(\\?[A-Za-z]+)\}}|(\\[A-Za-z]+|{LETTER}|[A-Za-z]+)")
+STEM = re.compile(
+    rf"{FONT}\s*\{{\s*([A-Za-z]+)\s*\}}|\\dot\s*\{{(\\?[A-Za-z]+)\}}|(\\[A-Za-z]+|{LETTER}|[A-Za-z]+)"
+)
 PRIME = r"['′]|\^\s*\{\s*\\prime\s*\}|\^\s*\\prime"
 BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 LATEX_TAIL = re.compile(rf"(?:{PRIME}|\s*_\s*(?:{BRACED}|{FONT}{BRACED}|\\[A-Za-z]+|[^\W_])|[₀-₉]+)*")
@@ -81,7 +93,11 @@ def _word(text: str, at: int, is_latex: bool, knows: Callable[[str], bool]) -> t
     """The kind, the name and the end of the word that starts here."""
     match = STEM.match(text, at)
     if not match:
-        hint = "A prime belongs to a symbol; write derivatives with diff." if text[at] in "'′" else "It has no meaning here."
+        hint = (
+            "A prime belongs to a symbol; write derivatives with diff."
+            if text[at] in "'′"
+            else "It has no meaning here."
+        )
         raise complain(text, at, f"unexpected {text[at]!r}. {hint}")
     written, end = match[1] or match[2] or match[3], match.end()
     stem = spelling(written.replace("\\partial", PARTIAL))
@@ -128,7 +144,9 @@ def tokens(text: str, knows: Callable[[str], bool]) -> Iterator[Token]:
             if wanted:
                 value, end = value[0], at + 1
             elif previous in ("_POWER", "_LOWER", "ROOT"):
-                raise complain(text, at, f"LaTeX would take only the first digit of {value}. Put braces around it.")
+                raise complain(
+                    text, at, f"LaTeX would take only the first digit of {value}. Put braces around it."
+                )
         wanted = 2 if kind == "FRACTION" else wanted - 1 if wanted and kind in ("NUMBER", "NAME") else 0
         if kind == "NAME" and value == "d" and opened[-1:] == ["∫"] and previous not in ("_POWER", "_LOWER"):
             after = end + len(text[end:]) - len(text[end:].lstrip())
@@ -145,6 +163,10 @@ def tokens(text: str, knows: Callable[[str], bool]) -> Iterator[Token]:
             if len(opened) > DEEPEST:
                 raise complain(text, at, f"brackets may be nested {DEEPEST} deep at most.")
         elif kind in ("CLOSE", "_END_BRACE") and PAIRS.get(opened.pop() if opened else "") != value:
-            raise complain(text, at, f"this {value} closes nothing, or another kind of bracket, or an integral without its d.")
+            raise complain(
+                text,
+                at,
+                f"this {value} closes nothing, or another kind of bracket, or an integral without its d.",
+            )
         yield Token(kind, value, at)
         at, previous = end, kind

@@ -79,7 +79,9 @@ class Printer:
                 if g[node].op in BINDERS:
                     binders.setdefault(g[node].data, []).append(node)
             for loop, members in binders.items():
-                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[g[members[0]].op]
+                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[
+                    g[members[0]].op
+                ]
                 write(loop, members, inside, text)
             for node in nodes:
                 if node not in text:
@@ -144,7 +146,9 @@ class Printer:
         )
         return name
 
-    def _quadrature(self, loop: Loop, sums: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
+    def _quadrature(
+        self, loop: Loop, sums: list[Node], inside: frozenset[Loop], text: dict[Node, str]
+    ) -> None:
         g, depth = self.graph, len(inside)
         panels, index, at, weight = self._panels(loop, depth, text), self._name(), self._name(), self._name()
         totals = {node: self._name(node) for node in sums}
@@ -185,7 +189,11 @@ class Printer:
             )
             body = self._block(list(g[dip].args), inside | {loop}, text | {g("place", data=loop): at})
             slope, curvature = (body[arg] for arg in g[dip].args)
-            self._emit(depth, f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});", "}")
+            self._emit(
+                depth,
+                f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});",
+                "}",
+            )
             text[dip] = at
 
     def _pick(self, loop: Loop, picks: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
@@ -205,6 +213,9 @@ class Printer:
         body = self._block(roots, inside | {loop}, text | {g("piece", data=loop): piece})
         updates = [(name, *g[node].args) for node, name in chosen.items()]
         for name, value, payload in updates + [(name, value, value) for value, name in least.items()]:
-            self._emit(depth + 1, f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});")
+            self._emit(
+                depth + 1,
+                f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});",
+            )
         self._emit(depth, "}")
         text.update(chosen)

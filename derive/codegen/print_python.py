@@ -64,8 +64,12 @@ def stub(banner: str, spec: dict[str, Any]) -> str:
                 group, _, field = output["name"].rpartition(".")
                 text = json.dumps(output["meaning"] + (f" [{output['unit']}]" if output["unit"] else ""))
                 groups.setdefault(group, {})[field] = f"Value:\n        {text}"
-        top = groups.pop("", {}) | {group: f"{title}{group.title().replace('_', '')}: ..." for group in groups}
-        classes = {f"{title}{group.title().replace('_', '')}(Fields)": fields for group, fields in groups.items()}
+        top = groups.pop("", {}) | {
+            group: f"{title}{group.title().replace('_', '')}: ..." for group in groups
+        }
+        classes = {
+            f"{title}{group.title().replace('_', '')}(Fields)": fields for group, fields in groups.items()
+        }
         for heading, fields in (classes | {f"{title}Result(Result)": top}).items():
             members = [f"    @property\n    def {field}(self) -> {kind}" for field, kind in fields.items()]
             lines += [f"class {heading}:", *members, ""]

@@ -5,6 +5,7 @@ Each C file is compiled once for every instruction set; the module picks one whe
 
 import os
 import platform
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,12 +15,23 @@ import numpy
 from setuptools import Distribution, Extension
 from setuptools.command.build_ext import build_ext
 
-FLAGS = ["-O2", "-g0", "-fvisibility=hidden", "-fno-math-errno", "-ffp-contract=fast"]
+FLAGS = ["-g0", "-fvisibility=hidden", "-fno-math-errno", "-ffp-contract=fast"]
+# On a large file -O2 doubles the compile time and gains a tenth, so it gets -O1.
+# GCC then needs the first of its flags to fuse multiplications with additions.
+LARGE = 160_000  # bytes
+GCC_FLAGS = ["-fexpensive-optimizations", "-fno-tree-pta", "-fira-region=one"]
 VECTOR_PATHS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma"]}
 
 
 def extensions(folder: Path, package: str = "") -> list[Extension]:
     return [Extension(package + pyx.stem, [pyx.as_posix()]) for pyx in sorted(folder.glob("*.pyx"))]
+
+
+def _is_gcc(command: str) -> bool:
+    return (
+        "Free Software Foundation"
+        in subprocess.run([command, "--version"], capture_output=True, text=True).stdout
+    )
 
 
 class BuildKernels(build_ext):
@@ -28,16 +40,19 @@ class BuildKernels(build_ext):
 
         unix = self.compiler.compiler_type == "unix"
         x86 = platform.machine() == "x86_64" and "arm64" not in os.environ.get("ARCHFLAGS", "")
-        paths = {"plain": ["-O1"] if unix else []} | (VECTOR_PATHS if unix and x86 else {})
-        flags = FLAGS if unix else []
+        paths: dict[str, list[str]] = {"plain": []} | (VECTOR_PATHS if unix and x86 else {})
+        flags = FLAGS + GCC_FLAGS * _is_gcc(self.compiler.compiler_so[0]) if unix else []
+        if quick := os.environ.get("SPRINGLINE_QUICK_BUILD"):
+            paths = {"plain": []}
 
         def compile_c(source: Path, include: Path, path: str, extra: list[str]) -> list[str]:
+            level = 0 if quick else 2 if extra and source.stat().st_size < LARGE else 1
             return self.compiler.compile(
                 [str(source)],
                 output_dir=os.path.join(self.build_temp, path),
                 macros=[(f"SL_{path.upper()}", "1"), ("SL_HAS_VECTORS", str(int(len(paths) > 1)))],
                 include_dirs=[str(include), numpy.get_include()],
-                extra_postargs=flags + extra,
+                extra_postargs=[f"-O{level}"] * unix + flags + extra,
             )
 
         os.makedirs(self.build_temp, exist_ok=True)
@@ -54,7 +69,7 @@ class BuildKernels(build_ext):
                 wrapper = Path(self.build_temp, f"{pyx.stem}.c")
                 if cythonize(str(pyx), output_file=str(wrapper), full_module_name=extension.name).num_errors:
                     raise RuntimeError(f"Cython refused {pyx.name}")
-                jobs[extension.name].append(pool.submit(compile_c, wrapper, pyx.parent, "module", paths["plain"]))
+                jobs[extension.name].append(pool.submit(compile_c, wrapper, pyx.parent, "module", []))
             for extension in self.extensions:
                 self.compiler.link_shared_object(
                     [item for job in jobs[extension.name] for item in job.result()],

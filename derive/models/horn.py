@@ -4,7 +4,25 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from sympy import Expr, Max, Rational, Symbol, atan2, collect, cos, exp, expand_trig, factor, integrate, log, pi, rem, sin, sqrt, symbols
+from sympy import (
+    Expr,
+    Max,
+    Rational,
+    Symbol,
+    atan2,
+    collect,
+    cos,
+    exp,
+    expand_trig,
+    factor,
+    integrate,
+    log,
+    pi,
+    rem,
+    sin,
+    sqrt,
+    symbols,
+)
 
 from ..declarations import Accuracy
 from ..operators import integral
@@ -26,7 +44,9 @@ def segment(power: int) -> Expr:
     a = Symbol("a")
     rho, area = strip(CENTRE, RADIUS, a)
     primitive = expand_trig(integrate((rho**power * area).expand(), a))
-    found = primitive.xreplace({sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS, a: OPENING}) - primitive.subs(a, 0)
+    found = primitive.xreplace(
+        {sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS, a: OPENING}
+    ) - primitive.subs(a, 0)
     found = rem(found.expand(), OFFSET**2 + HALF_CHORD**2 - RADIUS**2, OFFSET).expand()
     return collect(found, [OPENING, HALF_CHORD], factor)
 
@@ -36,7 +56,10 @@ class HornFace(Solid, BetweenSpirals):
 
     name = "horn_face"
     reference = "Zhang et al. (2021)"
-    assumptions = (*Solid.assumptions, "The horn stands on a pear-shaped part of the face, and stays under the surface.")
+    assumptions = (
+        *Solid.assumptions,
+        "The horn stands on a pear-shaped part of the face, and stays under the surface.",
+    )
 
     start_fit = [2.345, -4.261, 1.908, -0.299, 1.508, -0.387], [-1.119, 5.161, -5.57, -0.783, -0.988, -0.338]
 
@@ -44,7 +67,10 @@ class HornFace(Solid, BetweenSpirals):
         self.r_m = self.let("r_m", (self.r_1 + self.r_2) / 2, "Distance of a section's centre from O")
         self.R = self.let("R", (self.r_2 - self.r_1) / 2, "Radius of a section")
         self.prove_normality()
-        self.v, self.a = self.variable("v", "", "Place along a range of theta"), self.variable("a_s", "", "Angle in a section")
+        self.v, self.a = (
+            self.variable("v", "", "Place along a range of theta"),
+            self.variable("a_s", "", "Angle in a section"),
+        )
         v = self.v
         # The chord opens like a square root at both ends of the face, and rho has a pole at theta = 0.
         # This change of variable smooths the one and keeps away from the other.
@@ -57,9 +83,13 @@ class HornFace(Solid, BetweenSpirals):
 
         theta, at_face = self.sections["f"]
         rho = self.s / sin(theta)
-        length = -(self.s * cos(self.theta) / sin(self.theta)).diff(self.theta).simplify().subs(self.theta, theta)
+        length = (
+            -(self.s * cos(self.theta) / sin(self.theta)).diff(self.theta).simplify().subs(self.theta, theta)
+        )
         outwards = -velocity(rho, theta)[0]
-        self.flux = self.let("Q", self.over_theta("f", 2 * at_face[HALF_CHORD] * outwards * length), "Flux through the face")
+        self.flux = self.let(
+            "Q", self.over_theta("f", 2 * at_face[HALF_CHORD] * outwards * length), "Flux through the face"
+        )
         ahead, down = velocity(1, self.theta)
         self.M_down = self.let("M_v", self.moment(2, down), "Downward velocity, summed over the block")
         self.M_out = self.let("M_h", self.moment(2, -ahead), "Outward velocity, summed over the block")
@@ -73,16 +103,34 @@ class HornFace(Solid, BetweenSpirals):
 
     def section(self, part: str, angle: Expr) -> tuple[Expr, dict[Expr, Expr]]:
         """The section at an angle: cut by the face ("f"), or whole beyond it ("b")."""
-        theta = self.let(f"theta_{part}", angle, "Angle of a section " + ("at" if part == "f" else "beyond") + " the face")
-        inner, outer = (self.let(f"{r}{part}", self.on(r, theta), self.meanings[r] + " there") for r in (self.r_1, self.r_2))
-        centre, radius = (self.let(f"{r}{part}", self.steps[r].subs({self.r_1: inner, self.r_2: outer})) for r in (self.r_m, self.R))
+        theta = self.let(
+            f"theta_{part}", angle, "Angle of a section " + ("at" if part == "f" else "beyond") + " the face"
+        )
+        inner, outer = (
+            self.let(f"{r}{part}", self.on(r, theta), self.meanings[r] + " there")
+            for r in (self.r_1, self.r_2)
+        )
+        centre, radius = (
+            self.let(f"{r}{part}", self.steps[r].subs({self.r_1: inner, self.r_2: outer}))
+            for r in (self.r_m, self.R)
+        )
         if part == "b":
             return theta, {CENTRE: centre, RADIUS: radius, OFFSET: -radius, HALF_CHORD: 0, OPENING: pi}
         rho = self.let("rho_f", self.s / sin(theta), "Distance of the face from O")
         offset = self.let("l", rho - centre, "Distance of the face from the section's centre")
-        half_chord = self.let("x", sqrt((outer - rho) * (rho - inner)), "Half the width of the horn on the face")
-        opening = self.let("a_0", atan2(half_chord, offset), "Half the angle of the section that lies in the ground")
-        return theta, {CENTRE: centre, RADIUS: radius, OFFSET: offset, HALF_CHORD: half_chord, OPENING: opening}
+        half_chord = self.let(
+            "x", sqrt((outer - rho) * (rho - inner)), "Half the width of the horn on the face"
+        )
+        opening = self.let(
+            "a_0", atan2(half_chord, offset), "Half the angle of the section that lies in the ground"
+        )
+        return theta, {
+            CENTRE: centre,
+            RADIUS: radius,
+            OFFSET: offset,
+            HALF_CHORD: half_chord,
+            OPENING: opening,
+        }
 
     def over_theta(self, part: str, integrand: Expr) -> Expr:
         nodes = NODES_AT_FACE if part == "f" else NODES_BEYOND
@@ -94,7 +142,9 @@ class HornFace(Solid, BetweenSpirals):
         """The integral over the block of rho^(power - 1) times a function of theta."""
         total = 0
         for part, (theta, section) in self.sections.items():
-            inner = self.let(f"I_{power}{part}", segment(power).xreplace(section), f"rho^{power}, summed over the section")
+            inner = self.let(
+                f"I_{power}{part}", segment(power).xreplace(section), f"rho^{power}, summed over the section"
+            )
             total += self.over_theta(part, inner * wave.subs(self.theta, theta))
         return total
 
@@ -102,12 +152,18 @@ class HornFace(Solid, BetweenSpirals):
         total = 0
         for part, (theta, section) in self.sections.items():
             rho, area = strip(section[CENTRE], section[RADIUS], self.a)
-            total += self.over_theta(part, integral(density(rho, theta) * rho * area, (self.a, 0, section[OPENING]), NODES_ACROSS))
+            total += self.over_theta(
+                part, integral(density(rho, theta) * rho * area, (self.a, 0, section[OPENING]), NODES_ACROSS)
+            )
         return total
 
     def dissipation(self) -> Expr:
-        self.premise("The block is rigid, so the flux through the face equals the opening of the slip surface")
-        lost = self.departure("confirmed", "Table 1 has the dissipation multiplied by cos(phi_t)", 1, cos(self.phi))
+        self.premise(
+            "The block is rigid, so the flux through the face equals the opening of the slip surface"
+        )
+        lost = self.departure(
+            "confirmed", "Table 1 has the dissipation multiplied by cos(phi_t)", 1, cos(self.phi)
+        )
         return lost * self.c / self.p * self.flux
 
     def mechanism(self) -> None:
@@ -118,11 +174,17 @@ class HornFace(Solid, BetweenSpirals):
         for start, end, cut in ((self.theta_1, self.theta_2, True), (self.theta_2, self.theta_3, False)):
             theta = start + (end - start) * (self.along**2 * (3 - 2 * self.along) if cut else self.along)
             inner, outer, face = self.on(self.r_1, theta), self.on(self.r_2, theta), self.s / sin(theta)
-            opening = atan2(sqrt(Max(0, (outer - face) * (face - inner))), face - (inner + outer) / 2) if cut else pi
+            opening = (
+                atan2(sqrt(Max(0, (outer - face) * (face - inner))), face - (inner + outer) / 2)
+                if cut
+                else pi
+            )
             a = (2 * self.across - 1) * opening
             ahead, above = self.seen(strip((inner + outer) / 2, (outer - inner) / 2, a)[0], theta)
             pieces.append([ahead, (outer - inner) / 2 * sin(a), above])
-        self.curve("mechanism.surface", pieces, "The slip surface: ahead of the crown, to the side, and above it")
+        self.curve(
+            "mechanism.surface", pieces, "The slip surface: ahead of the crown, to the side, and above it"
+        )
 
 
 class HornYield(Yielding, HornFace):

@@ -6,7 +6,24 @@ x runs from the tunnel's axis towards the slip surface, and y upwards from its c
 from dataclasses import replace
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Matrix, Max, Poly, atan, atan2, cancel, cos, integrate, legendre, oo, pi, sin, tan
+from sympy import (
+    Dummy,
+    Eq,
+    Expr,
+    Matrix,
+    Max,
+    Poly,
+    atan,
+    atan2,
+    cancel,
+    cos,
+    integrate,
+    legendre,
+    oo,
+    pi,
+    sin,
+    tan,
+)
 
 from .. import OPTIONAL, Model, Quantity
 from ..algebra import in_tangents
@@ -17,9 +34,17 @@ from ._shaking import Waves, amplified
 
 RADIUS = Quantity("radius", "r", "m", (0.5, 20), "Radius of the tunnel", typical=(2, 8))
 VAULT_FORCE = Quantity(
-    "vault_force", "F_h0", "kN/m", (0, 1e5), "Thrust across the vault; earth pressure at rest if left out", OPTIONAL, (50, 800)
+    "vault_force",
+    "F_h0",
+    "kN/m",
+    (0, 1e5),
+    "Thrust across the vault; earth pressure at rest if left out",
+    OPTIONAL,
+    (50, 800),
 )
-VAULT_SHEAR = Quantity("vault_shear", "F_v", "kN/m", (-1e4, 1e4), "Upward shear across the vault", 0, (0, 100))
+VAULT_SHEAR = Quantity(
+    "vault_shear", "F_v", "kN/m", (-1e4, 1e4), "Upward shear across the vault", 0, (0, 100)
+)
 GROUND = (
     RADIUS,
     replace(COVER, range=(0.5, 100), typical=(2, 14)),
@@ -52,9 +77,15 @@ class Roof(Model):
     options: Any = {"terms": (2, 0, 1, 3, 4)}
 
     def derive(self) -> None:
-        self.r, self.h, self.gamma, self.phi, self.c, self.q_s, self.q, self.k_h, self.k_v = self.inputs(*GROUND)
+        self.r, self.h, self.gamma, self.phi, self.c, self.q_s, self.q, self.k_h, self.k_v = self.inputs(
+            *GROUND
+        )
         self.waves = Waves(self, self.k_v)
-        self.refuse("needs_time", self.waves.periodic & ~given(self.waves.t), "A period needs a time; see roof_cycle.")
+        self.refuse(
+            "needs_time", self.waves.periodic & ~given(self.waves.t), "A period needs a time; see roof_cycle."
+        )
+        peak = either(self.waves.periodic, abs(self.k_v), -self.k_v) * Max(1, self.waves.f)
+        self.fail("weightless", peak >= 1, "The amplified vertical shaking cancels the weight of the ground.")
         self.surface()
         self.edge_forces()
         cohesion, normal, driving = self.slices()
@@ -63,14 +94,27 @@ class Roof(Model):
         tension = self.constraint("no tension", normal / scale, is_limit=False)
         self.keep_clear()
         # As an angle, the ratio stays smooth where nothing drives the block, or nothing resists it.
-        self.maximise(atan2(driving, resisting), self.starts(), self.doubt(driving / resisting, normal / scale))
+        self.maximise(
+            atan2(driving, resisting), self.starts(), self.doubt(driving / resisting, normal / scale)
+        )
         self.note("stable", driving <= 0, "Nothing drives the block down, on any surface.")
-        self.caution("tension", tension, "The critical surface is on the verge of tension, and has lost its friction.")
+        self.caution(
+            "tension", tension, "The critical surface is on the verge of tension, and has lost its friction."
+        )
 
-        self.output("safety_factor", either(driving > 0, resisting / driving, oo), "", "Resistance over driving force")
-        self.output("stress_coefficient", driving / (resisting + scale / 10**9), "", "Driving force over resistance")
+        self.output(
+            "safety_factor", either(driving > 0, resisting / driving, oo), "", "Resistance over driving force"
+        )
+        self.output(
+            "stress_coefficient", driving / (resisting + scale / 10**9), "", "Driving force over resistance"
+        )
         self.describe_surface()
-        for name, value in {"driving": driving, "resisting": resisting, "normal": normal, **self.forces}.items():
+        for name, value in {
+            "driving": driving,
+            "resisting": resisting,
+            "normal": normal,
+            **self.forces,
+        }.items():
             self.output(f"forces.{name}", value, "kN/m", self.meanings[value])
         allowed = either(driving > 0, (resisting + scale) * (1 + scale / driving) / driving / 10**9, 1)
         self.accuracy = Accuracy(allowed, rough=False)
@@ -78,13 +122,21 @@ class Roof(Model):
     def surface(self) -> None:
         """A chord from the wall to the ground, bent by the Ritz terms."""
         r, terms = self.r, self.chosen["terms"]
-        self.psi = self.unknown(self.variable("psi", "deg", "Angle of the start above the springline", (0.05, 1)), -1.4, pi / 2)
+        self.psi = self.unknown(
+            self.variable("psi", "deg", "Angle of the start above the springline", (0.05, 1)), -1.4, pi / 2
+        )
         self.m = self.unknown(self.variable("m", "", "Run of the chord over its rise", (0.1, 1)), 0, FLATTEST)
-        self.x_0, self.y_0 = self.let("x_0", r * cos(self.psi), "Start of the surface"), self.let("y_0", r * sin(self.psi), "Its height")
+        self.x_0, self.y_0 = (
+            self.let("x_0", r * cos(self.psi), "Start of the surface"),
+            self.let("y_0", r * sin(self.psi), "Its height"),
+        )
         self.rise = self.let("H_c", r + self.h - self.y_0, "Rise of the surface")
         self.x_1 = self.let("x_1", self.x_0 + self.m * self.rise, "End of the surface, on the ground")
         xi = self.xi = self.variable("xi", "", "Share of the rise", (0, 1))
-        self.constants = [self.variable(f"a_{k}", "", f"Ritz constant {k}, scaled by the rise", (-0.1, 0.1)) for k in range(1, terms + 1)]
+        self.constants = [
+            self.variable(f"a_{k}", "", f"Ritz constant {k}, scaled by the rise", (-0.1, 0.1))
+            for k in range(1, terms + 1)
+        ]
         self.shape = self.m * xi + sum(a * xi**k * (1 - xi) for k, a in enumerate(self.constants, 1))
         self.premise("The Ritz surface is x = x_0 + H_c (m xi + the sum of a_k xi^k (1 - xi))")
 
@@ -98,19 +150,29 @@ class Roof(Model):
             for constant, value in self.solve(same, self.constants).items():
                 self.define(constant, value)
         self.x = self.let("x", self.x_0 + self.rise * Poly(self.shape, xi).as_expr(), "The surface")
-        self.slope = self.let("x_y", self.shape.diff(xi).expand().collect(xi), "Its slope dx/dy, the cotangent of its inclination")
+        self.slope = self.let(
+            "x_y",
+            self.shape.diff(xi).expand().collect(xi),
+            "Its slope dx/dy, the cotangent of its inclination",
+        )
 
     def edge_forces(self) -> None:
         r, a, z = self.r, Dummy("a", real=True), Dummy("z", real=True)
         thrust, self.F_v = self.inputs(VAULT_FORCE, VAULT_SHEAR)
-        at_rest = self.let("F_0", integrate((1 - sin(self.phi)) * (self.gamma * z + self.q_s), (z, 0, self.h)).factor(), "Thrust at rest")
+        at_rest = self.let(
+            "F_0",
+            integrate((1 - sin(self.phi)) * (self.gamma * z + self.q_s), (z, 0, self.h)).factor(),
+            "Thrust at rest",
+        )
         self.F_h = self.let("F_h", either(given(thrust), thrust, at_rest), "Thrust across the vault")
         push = (self.q * r * Matrix([cos(a), sin(a)])).integrate((a, self.psi, pi / 2))
         sideways, upwards = push.expand().subs({r * cos(self.psi): self.x_0, r * sin(self.psi): self.y_0})
         self.E = self.let("E", upwards - self.q_s * self.x_1, "Support less surcharge, upwards")
         self.P = self.let("P", sideways.factor(), "Sideways push of the support")
         if self.chosen["terms"]:
-            self.P *= self.departure("confirmed", "Eq. 19 omits the sideways push of the support, which Eq. 3 has", 1, 0)
+            self.P *= self.departure(
+                "confirmed", "Eq. 19 omits the sideways push of the support, which Eq. 3 has", 1, 0
+            )
 
     def load(self, y: Expr) -> Matrix:
         """The force on a unit of area at a height: towards the axis, and downwards."""
@@ -139,21 +201,30 @@ class Roof(Model):
         self.premise("Along its base, a slice is held by (c l + N tan(phi)) / k")
         self.premise("Across its base, it is held by N")
         found = self.solve([along.subs(N, across.lhs)], [k])[k].together()
-        strength, driving = (in_tangents(side / sin(alpha), {alpha: 1 / cot}) for side in found.as_numer_denom())
+        strength, driving = (
+            in_tangents(side / sin(alpha), {alpha: 1 / cot}) for side in found.as_numer_denom()
+        )
         sign = driving.expand().coeff(W)
         strength, driving = (strength / sign).expand(), (driving / sign).expand()
 
-        self.premise("Closure: the forces between slices and on the vault are summed with the slope of the chord")
+        self.premise(
+            "Closure: the forces between slices and on the vault are summed with the slope of the chord"
+        )
         self.angle = self.variable("a", "deg", "Angle on the tunnel wall")
         self.forces = {
             "weight": self.let("W", self.over_slices(1, 0), "Weight with vertical inertia"),
             "inertia": self.let("Q", self.over_slices(0, 0), "Horizontal inertia"),
             "vault": self.F_h,
         }
-        moments = [self.let(f"{n}_c", self.over_slices(d, 1), f"{n}, summed with each slice's slope") for n, d in (("W", 1), ("Q", 0))]
+        moments = [
+            self.let(f"{n}_c", self.over_slices(d, 1), f"{n}, summed with each slice's slope")
+            for n, d in (("W", 1), ("Q", 0))
+        ]
         sums = {W * cot: moments[0], Q * cot: moments[1], W: self.forces["weight"], Q: self.forces["inertia"]}
         sums |= {E: self.E, F_h: self.F_h + self.P, F_v: self.F_v, cot: self.m}
-        length = integrate(strength.coeff(c).subs({cot: self.steps[self.slope], dy: self.rise}).expand(), (self.xi, 0, 1))
+        length = integrate(
+            strength.coeff(c).subs({cot: self.steps[self.slope], dy: self.rise}).expand(), (self.xi, 0, 1)
+        )
         results = [
             self.let("L", length.factor(), "Length of the slip surface, each part over its sine"),
             self.let("N", strength.coeff(f).xreplace(sums), "Normal force, each part over its sine", "kN/m"),
@@ -168,28 +239,44 @@ class Roof(Model):
         alpha, W, Q = atan(1 / self.m), self.forces["weight"], self.forces["inertia"]
         force = Matrix([self.F_h + self.P - Q, self.E + self.F_v - W])
         pressing, sliding = force.dot([sin(alpha), -cos(alpha)]), -force.dot([cos(alpha), sin(alpha)])
-        whole = self.let("k_sl", (self.c * self.rise / sin(alpha) + tan(self.phi) * pressing) / sliding, "The factor of the whole block")
+        whole = self.let(
+            "k_sl",
+            (self.c * self.rise / sin(alpha) + tan(self.phi) * pressing) / sliding,
+            "The factor of the whole block",
+        )
         # On a straight surface every slice has the chord's slope, which comes out of the sums.
         for moment, force in zip(moments, (W, Q)):
             difference = (self.steps[moment] - self.m * self.steps[force]).xreplace({self.slope: self.m})
             difference = difference.replace(Quadrature, lambda term, *rule: pull_out(self.m, term, rule))
             self.prove(f"on a straight surface, {moment} = m {force}", difference)
-        length, normal, driving = (self.steps[x].xreplace(dict(zip(moments, (self.m * W, self.m * Q)))) for x in sums)
+        length, normal, driving = (
+            self.steps[x].xreplace(dict(zip(moments, (self.m * W, self.m * Q)))) for x in sums
+        )
         sliced = (self.c * length + tan(self.phi) * normal) / driving
-        self.prove("with no Ritz terms, the slices give the factor of the whole block", cancel(self.steps[whole] - sliced))
+        self.prove(
+            "with no Ritz terms, the slices give the factor of the whole block",
+            cancel(self.steps[whole] - sliced),
+        )
 
     def keep_clear(self) -> None:
         """Each stretch of the surface has its own constraint, so that each place of contact stays smooth."""
         terms, xi, slope = self.chosen["terms"], self.xi, self.steps[self.slope]
-        piece, t = self.variable("j", "", "A piece of a stretch"), self.variable("u", "", "Place on the piece")
+        piece, t = (
+            self.variable("j", "", "A piece of a stretch"),
+            self.variable("u", "", "Place on the piece"),
+        )
         for end in (0, 1)[: 2 * terms]:
-            self.constraint(f"no overhang at the {('start', 'end')[end]}", slope.subs(xi, end), is_limit=False)
+            self.constraint(
+                f"no overhang at the {('start', 'end')[end]}", slope.subs(xi, end), is_limit=False
+            )
         for k in range(terms - 1):
             least = Minimum(slope.subs(xi, (k + (piece + t) / 4) / (terms - 1)), piece, t, 4)
             self.constraint(f"no overhang in stretch {k + 1}", least, is_limit=False)
         # Every surface starts on the wall, so its distance from the wall is divided by xi.
         x, y = self.x_0 + self.rise * self.shape, self.y_0 + self.rise * xi
-        clearance = cancel((x**2 + y**2 - self.x_0**2 - self.y_0**2) / (2 * self.rise * xi)).collect(xi) / self.r
+        clearance = (
+            cancel((x**2 + y**2 - self.x_0**2 - self.y_0**2) / (2 * self.rise * xi)).collect(xi) / self.r
+        )
         self.constraint("clear of the tunnel at the start", clearance.subs(xi, 0), is_limit=False)
         if terms:
             up_to_springline = self.r / (2 * self.r + self.h)
@@ -201,18 +288,40 @@ class Roof(Model):
         depth, shaking = 2 * self.r + self.h, Max(1, self.waves.f)
         flat = abs(self.k_h) * shaking > stress * (tan(self.phi) + self.c / (self.gamma * depth))
         held = (self.F_h > self.gamma * depth**2 / 4) | (abs(self.F_v) > self.gamma * self.r * self.h / 2)
-        lifted = (self.q > self.gamma * self.h + self.q_s) | (self.k_v * shaking < -0.5) | (self.k_h < 0) | self.waves.periodic
+        lifted = (
+            (self.q > self.gamma * self.h + self.q_s)
+            | (self.k_v * shaking < -0.5)
+            | (self.k_h < 0)
+            | self.waves.periodic
+        )
         unusual = (self.m > 1.5) | (self.m < 0.02) | (self.psi > 1.2) | (stress < 0.05) | (pressing < 1e-4)
         return flat | held | lifted | unusual
 
     def starts(self) -> list[list[Any]]:
-        places = [(0.3, 0.3), (-0.25, 0.5), (1.2, 0.15), (0.1, 2.0), (-0.9, 6.0), (0.6, 0.03), (1.5, 1.5), (1.5, 9.0), (-1.38, 9.9)]
+        places = [
+            (0.3, 0.3),
+            (-0.25, 0.5),
+            (1.2, 0.15),
+            (0.1, 2.0),
+            (-0.9, 6.0),
+            (0.6, 0.03),
+            (1.5, 1.5),
+            (1.5, 9.0),
+            (-1.38, 9.9),
+        ]
         return [[psi, m, *[0] * self.chosen["terms"]] for psi, m in places]
 
     def describe_surface(self) -> None:
-        self.output("surface.start", [self.x_0, self.y_0], "m", "Where the surface leaves the wall: x and y from the centre")
+        self.output(
+            "surface.start",
+            [self.x_0, self.y_0],
+            "m",
+            "Where the surface leaves the wall: x and y from the centre",
+        )
         self.output("surface.end", [self.x_1, self.r + self.h], "m", "Where it reaches the ground")
         self.output("surface.start_angle", self.psi, "deg", "Angle of the start above the springline")
         self.output("surface.constants", self.constants, "", "The Ritz constants a_k, scaled by the rise")
         x = self.steps[self.x].subs(self.xi, self.along)
-        self.curve("surface.points", [[x, self.y_0 + self.rise * self.along]], "Points of the surface: x and y")
+        self.curve(
+            "surface.points", [[x, self.y_0 + self.rise * self.along]], "Points of the surface: x and y"
+        )

@@ -9,9 +9,15 @@ from ..algebra import along_spiral
 from ._face import FRICTION, BetweenSpirals, Yielding, position, velocity
 from ._quantities import COHESION, COVER, DIAMETER
 
-GRADIENT = Quantity("cohesion_gradient", "rho", "kPa/m", (-10, 50), "Gain of cohesion with depth", default=0, typical=(0, 1))
-RU = Quantity("ru", "r_u", "", (0, 1), "Pore pressure over the weight of the ground above", default=0, typical=(0, 0.5))
-INCLINATION = Quantity("inclination", "alpha", "deg", (-30, 30), "Fall of the drive", default=0, typical=(-8, 8))
+GRADIENT = Quantity(
+    "cohesion_gradient", "rho", "kPa/m", (-10, 50), "Gain of cohesion with depth", default=0, typical=(0, 1)
+)
+RU = Quantity(
+    "ru", "r_u", "", (0, 1), "Pore pressure over the weight of the ground above", default=0, typical=(0, 0.5)
+)
+INCLINATION = Quantity(
+    "inclination", "alpha", "deg", (-30, 30), "Fall of the drive", default=0, typical=(-8, 8)
+)
 
 
 class SpiralFace(BetweenSpirals):
@@ -28,7 +34,9 @@ class SpiralFace(BetweenSpirals):
 
     def ground(self) -> None:
         surface = replace(COHESION, symbol="c_0", meaning="Cohesion at the ground surface")
-        self.h, self.phi, self.c, self.rho, self.r_u, self.alpha = self.inputs(COVER, FRICTION, surface, GRADIENT, RU, INCLINATION)
+        self.h, self.phi, self.c, self.rho, self.r_u, self.alpha = self.inputs(
+            COVER, FRICTION, surface, GRADIENT, RU, INCLINATION
+        )
         self.p = self.guess = self.let("p", tan(self.phi), "Tangent of the friction angle")
 
     def doubt(self) -> Expr:
@@ -47,17 +55,29 @@ class SpiralFace(BetweenSpirals):
         self.z_0 = self.let("z_0", self.h - self.A[1], "Depth of O")
         # A point of the face, y along it from abreast of O.
         self.y = Dummy("y", real=True)
-        self.normal, downwards = Matrix([cos(self.alpha), sin(self.alpha)]), Matrix([-sin(self.alpha), cos(self.alpha)])
+        self.normal, downwards = (
+            Matrix([cos(self.alpha), sin(self.alpha)]),
+            Matrix([-sin(self.alpha), cos(self.alpha)]),
+        )
         self.point = self.s * self.normal + self.y * downwards
         on_face = velocity(self.r, self.theta).subs(dict(zip(position(self.r, self.theta), self.point)))
         self.flux = self.let("Q", self.down_face(-on_face.dot(self.normal)), "Flux through the face")
 
         ahead, down = velocity(self.r, self.theta)
         triangle = self.let("M_OAB", self.triangle(down), "Downward velocity, summed over the triangle OAB")
-        printed = self.r_b**3 * sin(self.theta_2 - self.theta_1) * sin(self.theta_1) ** 2 / (3 * sin(self.theta_2 + self.alpha))
-        triangle = self.departure("confirmed", "The triangle OAB of Eq. 7 is right only in a level drive", triangle, printed)
+        printed = (
+            self.r_b**3
+            * sin(self.theta_2 - self.theta_1)
+            * sin(self.theta_1) ** 2
+            / (3 * sin(self.theta_2 + self.alpha))
+        )
+        triangle = self.departure(
+            "confirmed", "The triangle OAB of Eq. 7 is right only in a level drive", triangle, printed
+        )
         self.M_down = self.let("M_v", self.fans(down) - triangle, "Downward velocity, summed over the block")
-        self.M_out = self.let("M_h", self.fans(-ahead) - self.triangle(-ahead), "Outward velocity, summed over the block")
+        self.M_out = self.let(
+            "M_h", self.fans(-ahead) - self.triangle(-ahead), "Outward velocity, summed over the block"
+        )
 
     def down_face(self, integrand: Expr) -> Expr:
         primitive = integrate(integrand.expand().trigsimp(), self.y)
@@ -65,7 +85,9 @@ class SpiralFace(BetweenSpirals):
 
     def along_curve(self, curve: str, integrand: Expr) -> Expr:
         """The integral over theta along "AE" or "BE", of a function of the radius and theta."""
-        growth, r, theta = (self.p, self.r_a, self.theta_2) if curve == "AE" else (-self.p, self.r_b, self.theta_1)
+        growth, r, theta = (
+            (self.p, self.r_a, self.theta_2) if curve == "AE" else (-self.p, self.r_b, self.theta_1)
+        )
         primitive = along_spiral(integrand, self.r, self.theta, growth)
         at_end = primitive.xreplace({self.r: self.r_e, self.theta: self.theta_3})
         return at_end - primitive.xreplace({self.r: r, self.theta: theta})
@@ -93,18 +115,28 @@ class SpiralFace(BetweenSpirals):
 
     def work_rates(self) -> dict[str, Expr]:
         text = "The invert's depth is taken as h + d, not h + d cos(alpha), in Eq. 11"
-        lower = self.let("z_e", self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha))), "Error in depth")
+        lower = self.let(
+            "z_e", self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha))), "Error in depth"
+        )
         pore = [
-            self.let(f"U_{curve}", self.along_curve(curve, self.r_u * self.gamma * z * self.slip()[1]), f"Pore pressure's work on {curve}")
+            self.let(
+                f"U_{curve}",
+                self.along_curve(curve, self.r_u * self.gamma * z * self.slip()[1]),
+                f"Pore pressure's work on {curve}",
+            )
             for curve, z in (("AE", self.depth()), ("BE", self.depth() + lower))
         ]
-        lost = self.departure("confirmed", "The pore pressure's work has sin(phi) for tan(phi)", 1, cos(self.phi))
+        lost = self.departure(
+            "confirmed", "The pore pressure's work has sin(phi) for tan(phi)", 1, cos(self.phi)
+        )
         return super().work_rates() | {"pore_pressure": lost * sum(pore)}
 
     def dissipation(self) -> Expr:
         cohesion = self.c + self.rho * self.depth()
         return sum(
-            self.let(f"D_{curve}", self.along_curve(curve, cohesion * self.slip()[0]), f"Dissipation on {curve}")
+            self.let(
+                f"D_{curve}", self.along_curve(curve, cohesion * self.slip()[0]), f"Dissipation on {curve}"
+            )
             for curve in ("AE", "BE")
         )
 
@@ -132,7 +164,12 @@ class FaceLevels(Model):
 
     def derive(self) -> None:
         h, d = self.inputs(COVER, DIAMETER)
-        self.output("covers", [h + Rational(k, 2) * d for k in range(3)], "m", "Depth of the crown, the middle and the invert")
+        self.output(
+            "covers",
+            [h + Rational(k, 2) * d for k in range(3)],
+            "m",
+            "Depth of the crown, the middle and the invert",
+        )
 
 
 class Unevenness(Model):
@@ -142,7 +179,9 @@ class Unevenness(Model):
 
     def derive(self) -> None:
         crown, middle = (
-            self.input(Quantity(name, symbol, "kPa", (-1e9, 1e9), f"Pressure at the {name}", typical=(10, 300)))
+            self.input(
+                Quantity(name, symbol, "kPa", (-1e9, 1e9), f"Pressure at the {name}", typical=(10, 300))
+            )
             for name, symbol in (("crown", "sigma_A"), ("middle", "sigma_M"))
         )
         self.fail("stable", middle <= 0, "The face needs no support at its middle.")

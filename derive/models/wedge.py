@@ -11,9 +11,23 @@ from ._quantities import FRICTION_ANGLE, KH, KV, RADIANS, UNIT_WEIGHT
 
 FRICTION = replace(FRICTION_ANGLE, meaning="Friction angle of the slip plane", typical=(35, 65))
 PLANE_FRICTION = Quantity(
-    "plane_friction_angle", "theta", "deg", (0, 85), "Friction angle of the vertical plane", typical=(0, 33), slip=RADIANS
+    "plane_friction_angle",
+    "theta",
+    "deg",
+    (0, 85),
+    "Friction angle of the vertical plane",
+    typical=(0, 33),
+    slip=RADIANS,
 )
-SLOPE = Quantity("slope", "alpha", "deg", (-80, 80), "Rise of the ground away from the tunnel", default=0, typical=(-30, 15))
+SLOPE = Quantity(
+    "slope",
+    "alpha",
+    "deg",
+    (-80, 80),
+    "Rise of the ground away from the tunnel",
+    default=0,
+    typical=(-30, 15),
+)
 DEPTH = Quantity("depth", "H", "m", (0.1, 500), "Depth to the foot of the wall", typical=(5, 40))
 PAPERS = "Liu et al. (2015, 2021)"
 
@@ -68,7 +82,9 @@ class Wedge(Model):
     def area(self) -> Expr:
         """The triangle between the wall, the ground and the slip plane."""
         x = self.variable("x", "m", "Width of the wedge at the ground")
-        meets = self.premise("The slip plane meets the ground", Eq(x * tan(self.beta), self.H + x * tan(self.alpha)))
+        meets = self.premise(
+            "The slip plane meets the ground", Eq(x * tan(self.beta), self.H + x * tan(self.alpha))
+        )
         self.width = self.let("b", self.solve([meets], [x])[x], "Width of the wedge at the ground")
         return self.H * self.width / 2
 
@@ -87,9 +103,17 @@ class Wedge(Model):
         above, below = factor(tilted).as_numer_denom()
         sign = below.coeff(self.g)  # a fraction may come with both of its signs turned
         margin = (sign * (above - a * below)).expand().collect([self.g, self.k_h])
-        self.fail("plane_too_rough", self.theta >= self.phi, "The vertical plane is at least as rough as the slip plane.")
-        self.fail("no_thrust", sign * below <= 0, "No wedge pushes on the wall: phi - eta reaches 90 degrees.")
-        self.fail("slope_slides", margin < 0, "The ground is steeper than phi - eta, so the slope itself slides.")
+        self.fail(
+            "plane_too_rough",
+            self.theta >= self.phi,
+            "The vertical plane is at least as rough as the slip plane.",
+        )
+        self.fail(
+            "no_thrust", sign * below <= 0, "No wedge pushes on the wall: phi - eta reaches 90 degrees."
+        )
+        self.fail(
+            "slope_slides", margin < 0, "The ground is steeper than phi - eta, so the slope itself slides."
+        )
 
     def statuses_are_complete(self) -> bool:
         return type(self).forces is Wedge.forces
@@ -112,4 +136,6 @@ class WedgeUnderProduct(Model):
         slip = self.premise("The product stands for the sum", Eq(tilted - a, -tilted * tan(alpha)))
         wedge = self.use(Wedge(), "w", slope=atan(self.solve([slip], [a])[a]))
         self.slips.clear()  # the wedge's own departure touches only its coefficient
-        self.output("rupture_angle", wedge["rupture_angle"], "deg", "Inclination of the slip plane in the tables")
+        self.output(
+            "rupture_angle", wedge["rupture_angle"], "deg", "Inclination of the slip plane in the tables"
+        )

@@ -13,12 +13,16 @@ from ..errors import InputError, SpringlineWarning
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(prog="springline", description="Tunnel-stability formulas, derived and compiled.")
+    top = argparse.ArgumentParser(
+        prog="springline", description="Tunnel-stability formulas, derived and compiled."
+    )
     top.add_argument("--version", action="version", version=f"springline {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, module: str, text: str) -> Any:
-        added = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", allow_abbrev=False)
+        added = commands.add_parser(
+            name, help=text, description=text[0].upper() + text[1:] + ".", allow_abbrev=False
+        )
         added.set_defaults(module=module)
         return added.add_argument
 
@@ -28,7 +32,14 @@ def parser() -> argparse.ArgumentParser:
     add = command("run", "solving", "solve a case file")
     add("case", type=Path, metavar="CASE.toml")
     add("--json", action="store_true", help="print JSON")
-    add("--plot", type=Path, nargs="?", const=Path(), metavar="FILE", help="draw it, as PNG, SVG or PDF (default: CASE.png)")
+    add(
+        "--plot",
+        type=Path,
+        nargs="?",
+        const=Path(),
+        metavar="FILE",
+        help="draw it, as PNG, SVG or PDF (default: CASE.png)",
+    )
 
     add = command("report", "solving", "write a calculation report as one HTML page")
     add("case", type=Path, metavar="CASE.toml")
@@ -49,7 +60,12 @@ def parser() -> argparse.ArgumentParser:
     add("--variant", **variant)
 
     add = command("check", "formulas", "compare a hand formula with a derived quantity or a second formula")
-    add("formulas", nargs="*", metavar="FORMULA REFERENCE", help="put -- before a formula that starts with a minus")
+    add(
+        "formulas",
+        nargs="*",
+        metavar="FORMULA REFERENCE",
+        help="put -- before a formula that starts with a minus",
+    )
     add("--steps", type=Path, metavar="FILE", help="check a file of steps, in place of FORMULA")
     add("--let", **pairs, metavar="SYMBOL=FORMULA", help="what a symbol of yours is, in ours")
     add("--range", **pairs, metavar="SYMBOL=LOW..HIGH", help="a symbol's domain, or its one value")

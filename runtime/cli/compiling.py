@@ -61,12 +61,19 @@ def generate(options: Namespace) -> int:
             new = load(f"springline.generated.{product.name}", product.built)
             for name in new.SPEC["models"]:
                 known = name in old.SPEC["models"]
-                changes.extend(describe_changes(Evaluator(old, name), Evaluator(new, name)) if known else [f"{name} is new"])
+                changes.extend(
+                    describe_changes(Evaluator(old, name), Evaluator(new, name))
+                    if known
+                    else [f"{name} is new"]
+                )
 
     changes: list[str] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as copies:
         written = write.generate(folder, options.force, report)
-    lines = [f"generated/{name}: {'removed' if cause == 'orphan' else 'written'}" for name, cause in written.items()]
+    lines = [
+        f"generated/{name}: {'removed' if cause == 'orphan' else 'written'}"
+        for name, cause in written.items()
+    ]
     print(*lines, *changes or ["No formula changed."], sep="\n")
     return 0
 
@@ -80,9 +87,15 @@ def build(options: Namespace) -> int:
         from ..derivations import model_class
         from ..derive.codegen.print_standalone import standalone
 
-        source: Any = existing(options.model).resolve() if split_user_model(options.model)[0] else model_class(options.model)
+        source: Any = (
+            existing(options.model).resolve()
+            if split_user_model(options.model)[0]
+            else model_class(options.model)
+        )
         building.build(source)  # what is handed out has been verified
-        for name, text in standalone(building.translated(source)[2], building.identifier(Path(options.model).stem)).items():
+        for name, text in standalone(
+            building.translated(source)[2], building.identifier(Path(options.model).stem)
+        ).items():
             write_text(options.output / name, text)
             print(options.output / name)
         return 0
@@ -93,6 +106,8 @@ def build(options: Namespace) -> int:
         extension = Path(module._extension.__file__)
         with replacing(options.output / extension.name) as scratch:
             shutil.copy(extension, scratch)
-        write_text(options.output / f"{module.__name__}.py", LOADER.format(extension=module._extension.__name__))
+        write_text(
+            options.output / f"{module.__name__}.py", LOADER.format(extension=module._extension.__name__)
+        )
         print(options.output / f"{module.__name__}.py")
     return 0

@@ -38,7 +38,9 @@ def draw_sweep(result: Any) -> Figure:
     line_name, lines = rest.pop(0) if rest else ("", [0])
     panels = list(itertools.product(*([f"{n} = {v:g}" for v in row] for n, row in rest)))
     if len(panels) > MOST_PANELS:
-        raise InputError(f"The chart would have {len(panels)} panels; {MOST_PANELS} is the most. Sweep fewer inputs.")
+        raise InputError(
+            f"The chart would have {len(panels)} panels; {MOST_PANELS} is the most. Sweep fewer inputs."
+        )
     columns = min(len(panels), 3 if len(panels) != 4 else 2)
     rows_of_panels = -(-len(panels) // columns)
     figure = Figure(figsize=(9, 1.5 + 3.3 * rows_of_panels), layout="constrained")
@@ -55,7 +57,13 @@ def draw_sweep(result: Any) -> Figure:
         for k, (value, y, flag) in enumerate(zip(lines, block, flags)):
             colour = colormaps["viridis"](0.85 * k / max(len(lines) - 1, 1))
             text = f"{value:g}" if line_name and k in shown and axes is grid[0] else None
-            axes.plot(x[ascending], y[ascending], "." if x_name == "case" else ".-" if len(x) < 30 else "-", color=colour, label=text)
+            axes.plot(
+                x[ascending],
+                y[ascending],
+                "." if x_name == "case" else ".-" if len(x) < 30 else "-",
+                color=colour,
+                label=text,
+            )
             axes.plot(x[flag], y[flag], "x", color=SLIP)
         axes.set(xlabel=label(x_name, units.get(x_name)), title=", ".join(titles))
         axes.grid(alpha=0.3)
@@ -76,14 +84,22 @@ def draw_sliding(figure: Figure, result: Any) -> None:
     shaking, sliding = np.array(figure.subplots(2, sharex=True))
     shaking.plot(time, scale * samples, color=LOAD, linewidth=0.8, label="record")
     for sign in (1, -1):
-        shaking.axhline(sign * given["ky"], color=SLIP, linestyle="--", linewidth=1, label=f"ky = ±{given['ky']:.3g} g" * (sign > 0) or None)
+        shaking.axhline(
+            sign * given["ky"],
+            color=SLIP,
+            linestyle="--",
+            linewidth=1,
+            label=f"ky = ±{given['ky']:.3g} g" * (sign > 0) or None,
+        )
     name = "history" if "history" in result._schema.curves else "translation_history"
     final = "displacement" if name == "history" else "translation"
     for prefix, style, text in (("", "-", "as recorded"), ("inverse_", "--", "reversed")):
         histories = result._value(prefix + name).reshape(len(time), -1).T
         for k, (history, end) in enumerate(zip(histories, np.ravel(result._value(prefix + final)))):
             level = f"{LEVELS[k]}, " * (len(histories) > 1)
-            sliding.plot(time, 1000 * history, style, color=f"C{k}", label=f"{level}{text}: {1000 * end:.3g} mm")
+            sliding.plot(
+                time, 1000 * history, style, color=f"C{k}", label=f"{level}{text}: {1000 * end:.3g} mm"
+            )
     shaking.set_ylabel("Acceleration [g]")
     sliding.set(xlabel="Time [s]", ylabel="Displacement [mm]")
     for axes in (shaking, sliding):
@@ -101,7 +117,9 @@ def draw_values(figure: Figure, result: Any) -> None:
     figure.set_figheight(1 + 0.25 * sum(heights) + 0.4 * len(heights))
     grid = np.array(figure.subplots(len(panels), squeeze=False, height_ratios=heights)).ravel()
     for axes, (unit, bars) in zip(grid, panels.items()):
-        axes.bar_label(axes.barh(list(bars), list(bars.values()), color=LOAD), fmt="%.4g", padding=3, fontsize=8)
+        axes.bar_label(
+            axes.barh(list(bars), list(bars.values()), color=LOAD), fmt="%.4g", padding=3, fontsize=8
+        )
         axes.set(xlabel=unit, xmargin=0.1)
         axes.invert_yaxis()
 

@@ -58,7 +58,13 @@ def _smaller(chunks: Iterator[Chunk], size: int) -> Iterator[Chunk]:
 
 
 def solve_table(
-    source: Path, target: Path, name: str, settings: dict[str, str], encoding: str | None, sheet: str | None, scheduler: str | None
+    source: Path,
+    target: Path,
+    name: str,
+    settings: dict[str, str],
+    encoding: str | None,
+    sheet: str | None,
+    scheduler: str | None,
 ) -> Tally:
     model, source = find(name), existing(source)
     if target.suffix.lower() not in WRITERS:
@@ -76,7 +82,9 @@ def solve_table(
     name = name.replace(file, str(Path(file).resolve()), 1) if file else name
     job = Job(name, fingerprint_of(model), used, shared, table.dialect.decimal, source.resolve().parent)
 
-    size = max(WORK_IN_A_CHUNK // max(kernel.spec["work"] for part in model.parts for kernel in part.kernels), 1)
+    size = max(
+        WORK_IN_A_CHUNK // max(kernel.spec["work"] for part in model.parts for kernel in part.kernels), 1
+    )
     tasks = (
         (chunk, (job, [chunk.columns[h.place] for h in used], chunk.faults, len(chunk.numbers)))
         for chunk in _smaller(table.chunks, size)
@@ -104,7 +112,10 @@ def solve_table(
             spool.seek(0)
             for _ in range(count):
                 own, found = pickle.load(spool)
-                yield [*own, *(found[h] if h in found else pa.nulls(len(own[0]), tally.headings[h]) for h in order)]
+                yield [
+                    *own,
+                    *(found[h] if h in found else pa.nulls(len(own[0]), tally.headings[h]) for h in order),
+                ]
 
         units = [str(unit or "").strip("[]() ") for unit in (*table.units, *[""] * len(table.header))]
         header = [text + f" [{unit}]" * bool(unit) for text, unit in zip(table.header, units)]

@@ -9,7 +9,9 @@ from ..errors import InputError
 PATIENCE = 60  # seconds without any worker
 
 
-def on_cluster(address: str, function: Callable[..., Any], tasks: Iterable[tuple[Any, tuple[Any, ...]]]) -> Iterator[tuple[Any, Any]]:
+def on_cluster(
+    address: str, function: Callable[..., Any], tasks: Iterable[tuple[Any, tuple[Any, ...]]]
+) -> Iterator[tuple[Any, Any]]:
     """Each task is something to keep, and the arguments. They travel with the task, so a lost one is run again."""
     try:
         from distributed import Client, KilledWorker
@@ -26,7 +28,9 @@ def on_cluster(address: str, function: Callable[..., Any], tasks: Iterable[tuple
                 return kept, future.result(timeout=PATIENCE)
             except TimeoutError:
                 if not client.nthreads():
-                    raise InputError(f"The cluster at {address} has no workers. Nothing was written.") from None
+                    raise InputError(
+                        f"The cluster at {address} has no workers. Nothing was written."
+                    ) from None
             except (KilledWorker, OSError, ImportError) as error:
                 raise InputError(f"The cluster at {address} failed: {error}. Nothing was written.") from None
 

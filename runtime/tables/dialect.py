@@ -33,14 +33,19 @@ def encoding_of(path: Path) -> str:
         except UnicodeDecodeError:
             runs = list(re.finditer(rb"[\x80-\xff]+", block))
     # Chinese comes in whole pairs of high bytes; Western accents come singly, inside words.
-    in_words = [block[run.start() - 1 : run.start()].isalpha() and block[run.end() : run.end() + 1].islower() for run in runs]
+    in_words = [
+        block[run.start() - 1 : run.start()].isalpha() and block[run.end() : run.end() + 1].islower()
+        for run in runs
+    ]
     pairs = sum(len(run[0]) % 2 == 0 and not inside for run, inside in zip(runs, in_words))
     if runs and pairs >= 0.8 * len(runs):
         guess = "gb18030"
     elif runs and all(len(run[0]) <= 3 for run in runs):
         guess = "cp1252"
     else:
-        raise InputError(f"{path} is not UTF-8, and its encoding cannot be told. Give --encoding, such as gbk or cp1251.")
+        raise InputError(
+            f"{path} is not UTF-8, and its encoding cannot be told. Give --encoding, such as gbk or cp1251."
+        )
     print(f"{path} is not UTF-8; reading it as {guess}. Give --encoding if that is wrong.", file=sys.stderr)
     return guess
 
@@ -60,5 +65,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 def with_point(name: str, cell: str, decimal: str) -> str:
     other = "," if decimal == "." else "."
     if re.match(GROUPED % re.escape(other) + r"(?!\d)", cell) or ("," in cell and "." in cell):
-        raise InputError(f"{name}: {cell[:40]!r} is ambiguous, since its {other!r} may group thousands. Write it without grouping.")
+        raise InputError(
+            f"{name}: {cell[:40]!r} is ambiguous, since its {other!r} may group thousands. Write it without grouping."
+        )
     return cell.replace(",", ".")

@@ -42,7 +42,11 @@ def is_row_of_units(header: Sequence[Any], row: Sequence[Any], model: Calculator
     known = known_names(model)
     cells = [(known.get(split(h)[0].lower()), str(cell or "").strip("[]() ")) for h, cell in zip(header, row)]
     units = [(name, cell) for name, cell in cells if name in model.arguments and cell]
-    return bool(units) and not any(re.match(r"[+-]?[.,]?\d|=|#", cell) for _, cell in units) and any(_fits(model, *u) for u in units)
+    return (
+        bool(units)
+        and not any(re.match(r"[+-]?[.,]?\d|=|#", cell) for _, cell in units)
+        and any(_fits(model, *u) for u in units)
+    )
 
 
 def _fits(model: Calculator, name: Any, unit: str) -> bool:
@@ -52,7 +56,9 @@ def _fits(model: Calculator, name: Any, unit: str) -> bool:
         return False
 
 
-def match(header: Sequence[Any], units: Sequence[Any], model: Calculator, shared: dict[str, Any]) -> list[Heading]:
+def match(
+    header: Sequence[Any], units: Sequence[Any], model: Calculator, shared: dict[str, Any]
+) -> list[Heading]:
     known, found, others = known_names(model), {}, []
     for place, cell in enumerate(header):
         written, unit = split(cell)
@@ -60,7 +66,9 @@ def match(header: Sequence[Any], units: Sequence[Any], model: Calculator, shared
         if not name:
             others.append((written.lower(), cell))
         elif name in found or name in shared:
-            raise InputError(f"{name} is given twice: by {'two columns' if name in found else 'a column and by --set'}.")
+            raise InputError(
+                f"{name} is given twice: by {'two columns' if name in found else 'a column and by --set'}."
+            )
         else:
             unit = unit or str(next(iter(units[place:]), "") or "").strip("[]() ")
             size = factor(name, unit, model.arguments[name].unit) if unit and name in model.arguments else 1.0
@@ -69,7 +77,9 @@ def match(header: Sequence[Any], units: Sequence[Any], model: Calculator, shared
             found[name] = Heading(name, place, size)
     unused = [name for name in dict.fromkeys(known.values()) if name not in found and name not in shared]
     for written, cell in others:
-        near = difflib.get_close_matches(written, unused, 1, 0.8) or [n for n in unused if written.startswith((f"{n}_", f"{n}/", f"{n},"))]
+        near = difflib.get_close_matches(written, unused, 1, 0.8) or [
+            n for n in unused if written.startswith((f"{n}_", f"{n}/", f"{n},"))
+        ]
         if near:
             warn(f"The column {str(cell)[:60]!r} is passed through, not used. Did you mean {near[0]!r}?")
     return list(found.values())

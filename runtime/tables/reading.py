@@ -52,7 +52,9 @@ def _filled(rows: Iterator[Row]) -> Iterator[Row]:
 
 def _no_header(path: Path, model: Calculator) -> InputError:
     names = ", ".join(list(model.arguments)[:4])
-    return InputError(f"{path}: none of the first {ROWS_BEFORE_HEADER} rows is a header with arguments of {model.name}, such as {names}.")
+    return InputError(
+        f"{path}: none of the first {ROWS_BEFORE_HEADER} rows is a header with arguments of {model.name}, such as {names}."
+    )
 
 
 def _from_rows(rows: Iterator[Row], model: Calculator, exact: bool) -> Table | None:
@@ -89,14 +91,19 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
         with path.open(encoding=encoding, newline="") as file:
             while line := file.readline(LONGEST_LINE):
                 if len(line) == LONGEST_LINE or "\0" in line:
-                    raise InputError(f"{path} is not a text table, or has a line of over {LONGEST_LINE} characters.")
+                    raise InputError(
+                        f"{path} is not a text table, or has a line of over {LONGEST_LINE} characters."
+                    )
                 yield line
     except (UnicodeError, LookupError):
         raise InputError(f"{path} cannot be read as {encoding}. Give the right --encoding.") from None
 
 
 def _records(path: Path, encoding: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    reader, last = csv.reader(_lines(path, encoding), delimiter=separator, strict=strict, skipinitialspace=True), 0
+    reader, last = (
+        csv.reader(_lines(path, encoding), delimiter=separator, strict=strict, skipinitialspace=True),
+        0,
+    )
     try:
         for row in reader:
             yield last + 1, row
@@ -108,7 +115,9 @@ def _records(path: Path, encoding: str, separator: str, strict: bool = True) -> 
 
 def _csv(path: Path, model: Calculator, encoding: str) -> Table:
     def best_row(separator: str) -> tuple[int, int]:
-        rows = itertools.islice(_filled(_records(path, encoding, separator, strict=False)), ROWS_BEFORE_HEADER)
+        rows = itertools.islice(
+            _filled(_records(path, encoding, separator, strict=False)), ROWS_BEFORE_HEADER
+        )
         return max(((count_known(row[:MOST_COLUMNS], model), len(row)) for _, row in rows), default=(0, 0))
 
     separator = max(",;\t|", key=best_row)
@@ -134,7 +143,9 @@ def _workbook(path: Path, model: Calculator, wanted: str | None) -> Table:
         with zipfile.ZipFile(path) as archive:
             if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED:
                 raise ValueError(f"it unpacks to more than {MOST_UNPACKED // 2**30} GiB")
-        values, formulas = (load_workbook(io.BytesIO(path.read_bytes()), True, data_only=only) for only in (True, False))
+        values, formulas = (
+            load_workbook(io.BytesIO(path.read_bytes()), True, data_only=only) for only in (True, False)
+        )
     except Exception as error:
         raise damaged(error) from None
 
@@ -145,14 +156,24 @@ def _workbook(path: Path, model: Calculator, wanted: str | None) -> Table:
                 sheet.reset_dimensions()  # some programs write them wrongly
             for number, (cells, written) in enumerate(zip(sheets[0].iter_rows(), sheets[1].values), 1):
                 # A formula that was never calculated must not pass for an empty cell.
-                yield number, [formula if cell.value is None and cell.data_type != "str" else cell.value for cell, formula in zip(cells, written)]
+                yield (
+                    number,
+                    [
+                        formula if cell.value is None and cell.data_type != "str" else cell.value
+                        for cell, formula in zip(cells, written)
+                    ],
+                )
         except Exception as error:
             raise damaged(error) from None
 
     names = [sheet.title for sheet in values.worksheets]
     if wanted is not None and wanted not in names:
         raise InputError(f"{path} has no sheet {wanted!r}. {suggestion(wanted, names)}")
-    tables = {name: table for name in ([wanted] if wanted else names) if (table := _from_rows(rows(name), model, exact=False))}
+    tables = {
+        name: table
+        for name in ([wanted] if wanted else names)
+        if (table := _from_rows(rows(name), model, exact=False))
+    }
     if len(tables) > 1:
         raise InputError(f"{path} has cases on several sheets: {', '.join(tables)}. Choose one with --sheet.")
     if not tables:

@@ -62,7 +62,12 @@ def write_xlsx(path: Path, header: list[str], chunks: Chunks, dialect: Dialect) 
 
     if sum(len(columns[0]) for columns in chunks()) > MOST_ROWS_IN_A_SHEET:
         raise InputError(f"A sheet holds {MOST_ROWS_IN_A_SHEET} rows. Write CSV or Parquet instead.")
-    if any(isinstance(x, str) and len(x) > LONGEST_CELL for columns in chunks() for column in columns for x in _cells(column)):
+    if any(
+        isinstance(x, str) and len(x) > LONGEST_CELL
+        for columns in chunks()
+        for column in columns
+        for x in _cells(column)
+    ):
         raise InputError(f"A cell of a sheet holds {LONGEST_CELL} characters. Write CSV or Parquet instead.")
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("results")
@@ -91,7 +96,9 @@ def write_parquet(path: Path, header: list[str], chunks: Chunks, dialect: Dialec
     with pq.ParquetWriter(path, schema) as writer:
         for columns in chunks():
             arrays = [
-                [x if x is None else str(x) for x in column] if kind == pa.string() and isinstance(column, list) else column
+                [x if x is None else str(x) for x in column]
+                if kind == pa.string() and isinstance(column, list)
+                else column
                 for column, kind in zip(columns, schema.types)
             ]
             writer.write_table(pa.table(arrays, schema=schema))

@@ -48,7 +48,9 @@ def compare(
 ) -> Comparison:
     """`misprints` gives a label the value that was meant. `excuses` gives known misses their reason."""
     labels, cells = list(labels), []
-    columns = (np.broadcast_to(np.ravel(x), len(labels)).tolist() for x in (printed, published, derived, excuses))
+    columns = (
+        np.broadcast_to(np.ravel(x), len(labels)).tolist() for x in (printed, published, derived, excuses)
+    )
     for label, theirs, variant, ours, excuse in zip(labels, *columns):
         meant, misprint = (misprints or {}).get(label, (theirs, ""))
         if meets(ours, theirs, tolerance):

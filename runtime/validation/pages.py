@@ -29,7 +29,9 @@ KINDS = {
     "in the text": "## In the text\n\nThe equation in our copy disagrees with its own premises. No table bears on it.",
 }
 OF_TABLES = {
-    "Liu et al. (2015)": ["The β4 halves of Tables 7 and 8 are swapped, and Table 10 inherits both departures."],
+    "Liu et al. (2015)": [
+        "The β4 halves of Tables 7 and 8 are swapped, and Table 10 inherits both departures."
+    ],
     "Zhang et al. (2021)": [
         "Table 1, row 2, prints 33.1 for 33.3, as its error column shows.",
         "Table 2 stops the block as soon as the acceleration falls below a_cr. The full slide is about 1.8 times as long.",
@@ -44,13 +46,25 @@ OF_TABLES = {
 
 
 def surprises(audits: list[Audit], comparisons: list[Comparison]) -> list[str]:
-    found = [f"{a.paper}, Eq. {a.number} {'holds' if a.holds else 'differs'}" for a in audits if a.is_surprise]
-    return found + [f"{table.source}: {cell.label}" for table in comparisons for cell in table.cells if cell.is_surprise]
+    found = [
+        f"{a.paper}, Eq. {a.number} {'holds' if a.holds else 'differs'}" for a in audits if a.is_surprise
+    ]
+    return found + [
+        f"{table.source}: {cell.label}" for table in comparisons for cell in table.cells if cell.is_surprise
+    ]
 
 
 def _row(cell: Cell, digits: int) -> list[str]:
     def text(value: float | None, form: str) -> str:
-        return "" if value is None else "-" if math.isnan(value) else "stable" if value == -math.inf else f"{value:{form}}"
+        return (
+            ""
+            if value is None
+            else "-"
+            if math.isnan(value)
+            else "stable"
+            if value == -math.inf
+            else f"{value:{form}}"
+        )
 
     ours = (text(value, f"z.{digits}f") for value in (cell.published, cell.derived))
     return [cell.label, text(cell.printed, "g"), *ours, cell.mark + ": SURPRISE" * cell.is_surprise]
@@ -75,13 +89,20 @@ def text(audits: list[Audit], comparisons: list[Comparison]) -> str:
         lines += ["", f"{paper}, equations"]
         for audit in group:
             outcome = "holds" if audit.holds else f"differs ({audit.kind}). {audit.finding}"
-            lines.append(f"  {_name(audit)}, against {audit.reference[:60]}: {'SURPRISE: ' * audit.is_surprise}{outcome}")
+            lines.append(
+                f"  {_name(audit)}, against {audit.reference[:60]}: {'SURPRISE: ' * audit.is_surprise}{outcome}"
+            )
     for table in comparisons:
         rows = _rows(table)
         widths = [max(map(len, column)) for column in zip(*rows)]
         lines += ["", f"{table.source}: {table.what}, within {table.tolerance:g}"]
-        lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] + [f"  {x}" for x in _reasons(table)]
-    marks, found = Counter(cell.mark for table in comparisons for cell in table.cells), surprises(audits, comparisons)
+        lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] + [
+            f"  {x}" for x in _reasons(table)
+        ]
+    marks, found = (
+        Counter(cell.mark for table in comparisons for cell in table.cells),
+        surprises(audits, comparisons),
+    )
     held = sum(audit.holds for audit in audits)
     lines += ["", f"Equation checks: {held} hold, {len(audits) - held} differ."]
     lines += ["Cells: " + ", ".join(f"{marks[mark]} {mark}" for mark in MARKS) + "."]
@@ -95,14 +116,28 @@ def _markdown(rows: Iterable[Sequence[object]]) -> str:
 
 def manual(audits: list[Audit], comparisons: list[Comparison]) -> dict[str, str]:
     summary: list[Sequence[object]] = [("Source", "Values", "Within", *map(str.capitalize, MARKS))]
-    summary += [(t.source, t.what, t.tolerance, *(sum(c.mark == mark for c in t.cells) for mark in MARKS)) for t in comparisons]
+    summary += [
+        (t.source, t.what, t.tolerance, *(sum(c.mark == mark for c in t.cells) for mark in MARKS))
+        for t in comparisons
+    ]
     papers = {paper: list(group) for paper, group in groupby(audits, lambda audit: audit.paper)}
-    held = [(paper, "; ".join(dict.fromkeys(_name(a)[4:] for a in group if a.holds))) for paper, group in papers.items()]
+    held = [
+        (paper, "; ".join(dict.fromkeys(_name(a)[4:] for a in group if a.holds)))
+        for paper, group in papers.items()
+    ]
     parts = [NOTICE, VALIDATION, _markdown(summary), "\n## Equations that hold\n"]
-    parts += ["Each is compared in the paper's own notation, and with its own definition of λ.\n", _markdown([("Paper", "Equations"), *held])]
+    parts += [
+        "Each is compared in the paper's own notation, and with its own definition of λ.\n",
+        _markdown([("Paper", "Equations"), *held]),
+    ]
     parts.append("\n## Cell by cell")
     for table in comparisons:
-        parts += [f"\n<details><summary>{table.source}</summary>\n", *(f"{x}\n" for x in _reasons(table)), _markdown(_rows(table)), "\n</details>"]
+        parts += [
+            f"\n<details><summary>{table.source}</summary>\n",
+            *(f"{x}\n" for x in _reasons(table)),
+            _markdown(_rows(table)),
+            "\n</details>",
+        ]
     errata = [NOTICE, ERRATA]
     for kind, heading in KINDS.items():
         errata.append(heading + "\n")
@@ -111,7 +146,10 @@ def manual(audits: list[Audit], comparisons: list[Comparison]) -> dict[str, str]
             for audit in group:
                 if audit.kind == kind:
                     numbers.setdefault(audit.finding, []).append(audit.number)
-            findings = [f"Eq{'s' * (len(where) > 1)}. {', '.join(where)}: {finding}" for finding, where in numbers.items()]
+            findings = [
+                f"Eq{'s' * (len(where) > 1)}. {', '.join(where)}: {finding}"
+                for finding, where in numbers.items()
+            ]
             findings += OF_TABLES.get(paper, []) if kind == "confirmed" else []
             errata += [f"**{paper}**\n", *(f"- {finding}" for finding in findings), ""] * bool(findings)
     return {"validation.md": "\n".join(parts) + "\n", "errata.md": "\n".join(errata)}

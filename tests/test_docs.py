@@ -1,0 +1,38 @@
+"""Run every sample of the manual. A `console` block must print the lines that it shows."""
+
+import re
+import shlex
+
+import pytest
+from conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name)
+def test_samples(page, examples, cli):
+    scope = {}
+    for language, text in BLOCK.findall(page.read_text("utf-8")):
+        if named := re.match(r"# (\S+\.\w+)\n", text):
+            target = examples.parent / named[1]
+            if target.exists():
+                assert text[named.end() :] in target.read_text()
+            else:
+                target.write_text(text)
+        elif language == "python":
+            exec(text, scope)
+        elif language == "console":
+            for command, *shown in (part.splitlines() for part in re.split(r"^\$ ", text, flags=re.M)[1:]):
+                code, out, error = cli(*shlex.split(command)[1:])
+                assert code == int(any(line.startswith(("differs", "The first wrong")) for line in shown)), error
+                assert all(line in out + error for line in shown if line != "..."), out + error
+        else:
+            # CI itself runs these.
+            assert language == "sh" and all(line.startswith(("make ", "pip install")) for line in text.splitlines())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

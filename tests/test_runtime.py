@@ -1,0 +1,146 @@
+import inspect
+import pickle
+import signal
+import subprocess
+import sys
+import time
+import tracemalloc
+from importlib import import_module
+
+import dask.array
+import numpy as np
+import pytest
+import xarray
+from cases import ROCK, ROOF, SAND, SOIL, ZHANGJIALING
+from pytest import approx
+
+import springline as sl
+from springline.catalogue import find
+from springline.derive import Quantity
+from springline.derive.models import FILES
+from springline.derive.sampling import draw
+from springline.evaluator import Evaluator
+
+ROUGH = {"plane_friction_angle": 10}
+
+
+def test_evaluating_loads_no_heavy_library():
+    code = f"import springline as s, sys; s.twin_tunnel(**{ZHANGJIALING}); s.horn_face(**{ROCK}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in loaded and not {"sympy", "Cython", "matplotlib", "scipy"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", [name for name in sl._MODELS if isinstance(find(name), Evaluator)])
+def test_signatures_and_docstrings_follow_the_declarations(name):
+    model, parameters = find(name), inspect.signature(getattr(sl, name)).parameters
+    assert set(parameters) == set(model.names)
+    for argument in model.arguments.values():
+        assert parameters[argument.name].kind is inspect.Parameter.KEYWORD_ONLY
+        assert argument.allowed in getattr(sl, name).__doc__
+        if argument.default not in (None, np.inf):
+            assert parameters[argument.name].default == argument.default
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ([[30, 40], [50, 95]], r"friction_angle\[1, 1\] = 95 is outside the allowed range, 0 to 85 deg"),
+        (np.r_[np.full(300_000, 30.0), np.nan], r"friction_angle\[300000\] = nan"),
+        (np.inf, "outside"),
+        ("30", "must be a real number"),
+        (True, "must be a real number"),
+        (30j, "must be a real number"),
+        ([30, [40]], "must be a real number"),
+        (np.ma.masked_invalid([30, np.nan]), "masked"),
+        (None, "needs friction_angle"),
+    ],
+)
+def test_bad_arguments(value, message):
+    with pytest.raises(sl.InputError, match=message):
+        sl.wedge(friction_angle=value, **ROUGH)
+
+
+def test_likely_unit_slips_warn():
+    with pytest.warns(sl.SpringlineWarning, match="radians"):
+        sl.wedge(friction_angle=0.6, plane_friction_angle=0.0)
+    with pytest.warns(sl.SpringlineWarning, match="MPa"):
+        sl.horn_face(**ROCK | {"sigma_ci": 5})
+
+
+@pytest.mark.parametrize("view", [lambda x: x[::3, ::-2], np.transpose, lambda x: x.astype(">f8"), lambda x: x.astype(int), lambda x: x[:0]])
+def test_any_layout_of_an_array_reads_rightly(view):
+    angles = view(np.random.default_rng(0).integers(20, 60, (13, 11)).astype(float))
+    assert sl.wedge(friction_angle=angles, plane_friction_angle=0).rupture_angle == approx(45 + angles / 2)
+    faces = sl.horn_face(**SAND | {"friction_angle": angles}).pressure
+    assert faces.ravel() == approx(sl.horn_face(**SAND | {"friction_angle": angles.ravel().tolist()}).pressure)
+
+
+def test_threads_change_nothing_and_add_no_memory():
+    angles, found = np.linspace(20, 60, 1_000_003), []
+    for count in (1, 3, None):
+        sl.set_threads(count)
+        tracemalloc.start()
+        found.append(sl.wedge(friction_angle=angles, **ROUGH, kh=[[0], [0.1]]).coefficient)
+        assert tracemalloc.get_traced_memory()[1] < 1.25 * 17 * found[0].size
+        tracemalloc.stop()
+    assert np.array_equal(found[0], found[1])
+    assert found[0][1, -1] == sl.wedge(friction_angle=60, **ROUGH, kh=0.1).coefficient
+
+
+def test_closed_forms_are_ufuncs():
+    ufunc, angles, out = sl.ufunc("wedge"), np.arange(20.0, 60), np.zeros(80)
+    assert isinstance(ufunc, np.ufunc)
+    ufunc(angles, 0, 0, 0, 0, out=(out[::2], None, None))
+    assert out[::2] == approx(45 + angles / 2) and not out[1::2].any()
+    assert dask.array.from_array(angles, 7).map_blocks(lambda x: ufunc(x, 0, 0, 0, 0)[0]).compute() == approx(out[::2])
+    assert np.isnan(ufunc(np.nan, 0, 0, 0, 0)[1])
+
+
+def test_xarray_inputs_align_by_name():
+    phi, kh = xarray.DataArray([30.0, 40], dims="phi"), xarray.DataArray([0, 0.1], dims="kh")
+    found = sl.wedge(friction_angle=phi, **ROUGH, kh=kh).coefficient
+    assert found.isel(phi=0, kh=1) == sl.wedge(friction_angle=30, **ROUGH, kh=0.1).coefficient
+
+
+def test_results_are_frozen_and_travel():
+    angles = np.array([18.0, 20])
+    result = sl.spiral_face(**SOIL | {"friction_angle": angles})
+    outline, angles[0] = result.mechanism.outline, 40
+    with pytest.raises(AttributeError, match="frozen"):
+        result.pressure = 0
+    with pytest.raises(ValueError, match="read-only"):
+        result.pressure[0] = 0
+    assert np.array_equal(pickle.loads(pickle.dumps(result)).mechanism.outline, outline)
+    assert result[0].to_dict()["mechanism"]["reach"] == result.mechanism.reach[0]
+    assert "141.215 kPa" in repr(result[0]) and "<table>" in result._repr_html_()
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_every_vector_path_agrees_with_plain_c(file, quiet):
+    module = import_module(f"springline.generated.{file}")
+    if len(module.PATHS) == 1:
+        pytest.skip("this build has the plain path only")
+    for name, spec in module.SPEC["models"].items():
+        model, found = Evaluator(module, name), []
+        for kernel in model.kernels:
+            count = 300 if kernel.kind == "closed" else 3 if file == "full" else 21
+            rows = draw([Quantity(*argument[:-1]) for argument in kernel.given.values()], 2 * count, edges=False)
+            cases = {key: row[::2] for key, row in zip(kernel.given, rows)}
+            for path in module.PATHS:
+                module.use(path)
+                found.append(model.run(cases, dict(kernel.options), next(iter(spec["tables"].values()), None))._rows[0])
+            for values in found[-len(module.PATHS) + 1 :]:
+                assert values == approx(found[-len(module.PATHS)], rel=1e-4 if file == "full" else 1e-8, nan_ok=True)
+        assert np.isfinite(found[0]).any()
+
+
+def test_ctrl_c_stops_a_long_solve():
+    code = f"import springline as s, numpy; f = s.roof; print(flush=True); f(**{ROOF} | dict(kh=numpy.full(10**6, -0.1)), terms=4)"
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        child.stdout.readline()
+        time.sleep(0.5)
+        child.send_signal(signal.SIGINT)
+        try:
+            assert "KeyboardInterrupt" in child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
