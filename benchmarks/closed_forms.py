@@ -27,12 +27,7 @@ ROCK = {"friction_angle": (40, 60), "plane_friction_angle": (10, 30)}
 SHAKING = {"kh": (0, 0.2), "kv": (-0.1, 0.1)}
 WEDGES = ROCK | {"slope": (-25, 20)} | SHAKING
 TWINS = {"unit_weight": (17, 24)} | ROCK | {"width": (11, 14), "height": (7, 11), "clear_distance": (8, 40)}
-TWINS |= {
-    "cover_left": (12, 25),
-    "cover_right": (12, 25),
-    "slope_left": (-15, 15),
-    "slope_right": (-15, 15),
-} | SHAKING
+TWINS |= {"cover_left": (12, 25), "cover_right": (12, 25), "slope_left": (-15, 15), "slope_right": (-15, 15)} | SHAKING
 
 
 def formulas(name: str, inputs: list[str]) -> tuple[list[Any], list[Any], list[Any]]:
@@ -40,17 +35,11 @@ def formulas(name: str, inputs: list[str]) -> tuple[list[Any], list[Any], list[A
     model = built_in()[name]()
     symbols = {given.quantity.name: (symbol, given.quantity.unit) for symbol, given in model.declared.items()}
     arguments = sp.symbols(f"in:{len(inputs)}", real=True)
-    results = [
-        presentable(x) / scale_of(output.unit).n() for output in model.outputs.values() for x in output.values
-    ]
+    results = [presentable(x) / scale_of(output.unit).n() for output in model.outputs.values() for x in output.values]
     steps = [(symbols[n][0], raw * scale_of(symbols[n][1]).n()) for n, raw in zip(inputs, arguments)]
     steps += [(symbol, presentable(model.steps[symbol])) for symbol in ordered_steps(model)]
-    shared, reduced = sp.cse(
-        [value for _, value in steps] + results, sp.numbered_symbols("shared", real=True)
-    )
-    for test in [
-        step for step in shared if step[1].is_Relational
-    ]:  # SymEngine takes no symbol for a condition
+    shared, reduced = sp.cse([value for _, value in steps] + results, sp.numbered_symbols("shared", real=True))
+    for test in [step for step in shared if step[1].is_Relational]:  # SymEngine takes no symbol for a condition
         shared = [(symbol, value.xreplace(dict([test]))) for symbol, value in shared if symbol != test[0]]
         reduced = [value.xreplace(dict([test])) for value in reduced]
     values = dict(shared) | dict(zip((symbol for symbol, _ in steps), reduced))
@@ -80,14 +69,12 @@ def peers(name: str, cases: dict[str, Any], folder: str) -> Iterator[tuple[str, 
     on_numpy = lambdified("numpy")
     yield "lambdify", lambda: on_numpy(*arrays)
 
-    one, count = (
-        numba.njit(lambdified("math"), fastmath=True, error_model="numpy", inline="always"),
-        len(results),
+    one, count = (numba.njit(lambdified("math"), fastmath=True, error_model="numpy", inline="always"), len(results))
+    source = f"def loop(rows):\n    out = np.empty(({count}, len(rows[0])))\n    for i in range(len(rows[0])):\n"
+    left, right = (
+        ", ".join(text.format(k) for k in range(n)) for text, n in (("out[{}, i]", count), ("rows[{}][i]", len(arrays)))
     )
-    source = (
-        f"def loop(rows):\n    out = np.empty(({count}, len(rows[0])))\n    for i in range(len(rows[0])):\n"
-    )
-    source += f"        {', '.join(f'out[{k}, i]' for k in range(count))} = one({', '.join(f'rows[{k}][i]' for k in range(len(arrays)))})\n    return out"
+    source += f"        {left} = one({right})\n    return out"
     scope = {"np": np, "one": one}
     exec(source, scope)
     loop = numba.njit(scope["loop"], fastmath=True, error_model="numpy")
@@ -97,17 +84,12 @@ def peers(name: str, cases: dict[str, Any], folder: str) -> Iterator[tuple[str, 
     for symbol, value in steps:
         known[symengine.sympify(symbol)] = symengine.sympify(value).xreplace(known)
     whole = [symengine.sympify(result).xreplace(known) for result in results]
-    llvm, matrix = (
-        symengine.Lambdify(arguments, whole, backend="llvm", cse=True, opt_level=3),
-        np.stack(arrays, -1),
-    )
+    llvm, matrix = (symengine.Lambdify(arguments, whole, backend="llvm", cse=True, opt_level=3), np.stack(arrays, -1))
     yield "SymEngine", lambda: llvm(matrix).T
 
     jax.config.update("jax_enable_x64", True)
     jitted = jax.jit(
-        lambdified(
-            [{"select": lambda tests, values, default: _nested_where(jax.numpy, tests, values)}, "jax"]
-        )
+        lambdified([{"select": lambda tests, values, default: _nested_where(jax.numpy, tests, values)}, "jax"])
     )
     on_device = [jax.numpy.asarray(array) for array in arrays]
     yield "JAX", lambda: jax.block_until_ready(jitted(*on_device))
@@ -139,9 +121,7 @@ def against_peers(name: str, ranges: dict[str, Any]) -> Row:
             np.testing.assert_allclose(np.array(run())[:, solved], ours[:, solved], 1e-7, 1e-7)
             times[peer], runs[peer] = best(run, COUNT), run
     fastest = min(times, key=lambda peer: times[peer])
-    others = ", ".join(
-        f"{peer} {time / times[fastest]:.1f}" for peer, time in times.items() if peer != fastest
-    )
+    others = ", ".join(f"{peer} {time / times[fastest]:.1f}" for peer, time in times.items() if peer != fastest)
     return Row(
         f"`{name}`, 10⁶ cases",
         f"{fastest} (slower by: {others})",
@@ -174,8 +154,7 @@ def rows() -> Iterator[Row]:
     scalar = sp.lambdify(arguments, results, "numpy", cse=lambda _: (steps, results))
     ours = best(
         lambda: [
-            sl.wedge(friction_angle=45.0, plane_friction_angle=27.0, slope=10.0, kh=0.1, kv=0.05)
-            for _ in range(1000)
+            sl.wedge(friction_angle=45.0, plane_friction_angle=27.0, slope=10.0, kh=0.1, kv=0.05) for _ in range(1000)
         ],
         1000,
     )
@@ -189,19 +168,11 @@ def rows() -> Iterator[Row]:
 
     def start(code: str) -> float:
         timed = f"import time; t = time.perf_counter(); {code}; print(time.perf_counter() - t)"
-        return min(
-            float(subprocess.check_output([sys.executable, "-c", timed], cwd=os.sep)) for _ in range(9)
-        )
+        return min(float(subprocess.check_output([sys.executable, "-c", timed], cwd=os.sep)) for _ in range(9))
 
     numpy = start("import numpy")
     yield Row("`import springline`", "`import numpy`", start("import springline"), numpy, 1 / 1.5)
-    yield Row(
-        "`from springline import wedge`",
-        "`import numpy`",
-        start("from springline import wedge"),
-        numpy,
-        1 / 1.5,
-    )
+    yield Row("`from springline import wedge`", "`import numpy`", start("from springline import wedge"), numpy, 1 / 1.5)
 
 
 def threads() -> Row:

@@ -10,9 +10,9 @@ from scipy.stats import qmc
 from springline.derive import Quantity
 from springline.derive.sampling import draw
 from springline.faces import FULL_FACE, HORN_FACE, SPIRAL_FACE
+from springline.problem import Problem
 from springline.roofs import ROOF
 from springline.sliding import MECHANISMS
-from springline.problem import Problem
 
 WAVES = ("amplification", "period", "vs", "vp", "time")
 STUDIES = {
@@ -75,21 +75,13 @@ def search(study: str, count: int, seed: int = 1) -> Outcome:
 
 
 def main(count: int) -> None:
-    print(
-        "| Model | Cases | Newton | Multi-start | SciPy | Unsolved | Beaten by at most |\n" + "|---" * 7 + "|"
-    )
+    print("| Model | Cases | Newton | Multi-start | SciPy | Unsolved | Beaten by at most |\n" + "|---" * 7 + "|")
     for study in STUDIES:
         cases = int(count * SHARES.get(study, 1))
         result, excess, _ = search(study, cases)
         stages = Counter(result.solver.tolist())
         unsolved = np.isin(result.status, ["not_converged", "inaccurate"]).sum()
-        cells = [
-            study,
-            cases,
-            *(stages[s] for s in ("newton", "multistart", "scipy")),
-            unsolved,
-            f"{excess.max():.0e}",
-        ]
+        cells = [study, cases, *(stages[s] for s in ("newton", "multistart", "scipy")), unsolved, f"{excess.max():.0e}"]
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 

@@ -18,28 +18,11 @@ from springline.derive.quantity import scale_of
 
 COUNT, FEW = 10**4, 40
 FACE = {"diameter": (5, 14), "unit_weight": (17, 25), "kh": (0, 0.2)}
-SOIL = FACE | {
-    "cover": (25, 40),
-    "friction_angle": (16, 32),
-    "cohesion": (0, 20),
-    "cohesion_gradient": (0, 0.4),
-}
+SOIL = FACE | {"cover": (25, 40), "friction_angle": (16, 32), "cohesion": (0, 20), "cohesion_gradient": (0, 0.4)}
 DAMP, WET = SOIL | {"ru": (0, 0.15)}, SOIL | {"ru": (0, 0.5)}
 ROCK = FACE | {"gsi": (10, 25), "mi": (5, 20), "sigma_ci": (1e3, 1e4)}
-ROOFS = {
-    "radius": (3, 7),
-    "cover": (4, 10),
-    "unit_weight": (18, 22),
-    "friction_angle": (15, 35),
-    "cohesion": (50, 200),
-}
-ROOFS |= {
-    "surcharge": (0, 50),
-    "support_pressure": (0, 30),
-    "kh": (0, 0.25),
-    "kv": (0, 0.2),
-    "amplification": (1, 1.4),
-}
+ROOFS = {"radius": (3, 7), "cover": (4, 10), "unit_weight": (18, 22), "friction_angle": (15, 35), "cohesion": (50, 200)}
+ROOFS |= {"surcharge": (0, 50), "support_pressure": (0, 30), "kh": (0, 0.25), "kv": (0, 0.2), "amplification": (1, 1.4)}
 
 
 class Staged(NamedTuple):
@@ -62,11 +45,7 @@ def staged(model: Model, names: list[str], module: str, margins: bool) -> Staged
     }
     fixed |= {s: s * scale_of(q.unit).n() for s, q in given.items() if s in arguments}
     wanted = sp.Tuple(-model.search.objective, *(c.margin for c in model.search.constraints if margins))
-    wanted = (
-        model.expand(wanted)
-        .replace(lambda e: e.func.__name__ == "Departure", lambda e: e.args[0])
-        .xreplace(fixed)
-    )
+    wanted = model.expand(wanted).replace(lambda e: e.func.__name__ == "Departure", lambda e: e.args[0]).xreplace(fixed)
     # SLSQP gets a least value as the least of five samples, which is cheaper than the true one.
     wanted = wanted.replace(
         Minimum, lambda e, j, t, n: sp.Min(*(e.xreplace({j: k, t: 0}) for k in range(n + 1)), evaluate=False)
@@ -98,11 +77,7 @@ def staged(model: Model, names: list[str], module: str, margins: bool) -> Staged
         members = [k for k, q in enumerate(integrals) if q.args[4] == nodes]
         abscissas, weights = np.polynomial.legendre.leggauss(nodes)
         loops.append(
-            (
-                function([share, *carried], [reduced[k] for k in members], rest, module),
-                (abscissas + 1) / 2,
-                weights / 2,
-            )
+            (function([share, *carried], [reduced[k] for k in members], rest, module), (abscissas + 1) / 2, weights / 2)
         )
         order += [sums[k] for k in members]
     return Staged(
@@ -178,15 +153,10 @@ def numba_newton(model: Model, names: list[str]) -> Callable[..., Any]:
                     behind = objective(case, y)
                     y[i] = x[i] + h
                     ahead[i] = objective(case, y)
-                    step[i], hessian[i, i] = (
-                        (behind - ahead[i]) / (2 * h),
-                        (ahead[i] - 2 * value + behind) / h**2,
-                    )
+                    step[i], hessian[i, i] = ((behind - ahead[i]) / (2 * h), (ahead[i] - 2 * value + behind) / h**2)
                     for j in range(i):
                         y[j] = x[j] + h
-                        hessian[i, j] = hessian[j, i] = (
-                            objective(case, y) - ahead[i] - ahead[j] + value
-                        ) / h**2
+                        hessian[i, j] = hessian[j, i] = (objective(case, y) - ahead[i] - ahead[j] + value) / h**2
                         y[j] = x[j]
                     y[i] = x[i]
                 gain = 0.0
@@ -219,16 +189,14 @@ def numba_newton(model: Model, names: list[str]) -> Callable[..., Any]:
     return solve
 
 
-def compare(
-    label: str, name: str, place: int, ranges: dict[str, Any], targets: tuple[float, ...]
-) -> Iterator[Row]:
+def compare(label: str, name: str, place: int, ranges: dict[str, Any], targets: tuple[float, ...]) -> Iterator[Row]:
     cases, calculator = uniform(COUNT // (10 if name == "roof" else 1), **ranges), find(name)
     kernel, count = calculator.kernels[place], len(cases["unit_weight"])  # type: ignore[attr-defined]
     model, result = built_in()[name](**kernel.options), calculator(cases)
     ours = best(lambda: getattr(sl, name)(**cases), count)
-    low, high, start = kernel.loops["prepare"](kernel.flat_rows(cases, (count,)))[
-        : 3 * kernel.unknowns
-    ].reshape(3, -1, count)
+    low, high, start = kernel.loops["prepare"](kernel.flat_rows(cases, (count,)))[: 3 * kernel.unknowns].reshape(
+        3, -1, count
+    )
     exact = (
         -np.arctan(result.stress_coefficient)
         if name == "roof"
@@ -245,11 +213,7 @@ def compare(
         newton, starts = numba_newton(model, list(cases)), start.T.copy()
         np.testing.assert_array_less(np.nanpercentile(np.abs(newton(matrix, starts) - exact), 95), 1e-7)
         yield Row(
-            label,
-            "Numba with its own Newton loop",
-            ours,
-            best(lambda: newton(matrix, starts), count),
-            targets[1],
+            label, "Numba with its own Newton loop", ours, best(lambda: newton(matrix, starts), count), targets[1]
         )
 
 

@@ -19,7 +19,9 @@ class Row(NamedTuple):
         ratio = self.theirs / self.ours
         verdict = "" if not self.target else f"{self.target:.4g}" + ", missed" * (ratio < self.target)
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2g}"
-        return f"| {self.work} | {self.against} | {duration(self.ours)} | {duration(self.theirs)} | {shown} | {verdict} |"
+        return (
+            f"| {self.work} | {self.against} | {duration(self.ours)} | {duration(self.theirs)} | {shown} | {verdict} |"
+        )
 
 
 def duration(seconds: float) -> str:

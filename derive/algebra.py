@@ -12,7 +12,7 @@ TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
 def in_tangents(value: sp.Expr, tangents: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
     """Rewrite functions of the angles as a fraction in their tangents. A cosine stays where it must."""
     cosines = {angle: sp.Dummy(positive=True) for angle in tangents}
-    rules = {}
+    rules: dict[sp.Expr, sp.Expr] = {}
     for angle, t in tangents.items():
         c = cosines[angle]
         rules |= dict(zip((f(angle) for f in TRIGONOMETRIC), (t * c, c, t, 1 / t, 1 / c, 1 / (t * c))))
@@ -66,8 +66,10 @@ def turning(fraction: sp.Expr, t: sp.Symbol, inner: Iterable[sp.Symbol]) -> Turn
         # Where the slope is zero, above/below = above'/below', which stays finite where both vanish.
         above, below = above.diff(t), below.diff(t)
     above, below = (sp.collect(sp.expand(side), t, lambda part: tidy(part, inner)) for side in (above, below))
-    parts = (tidy(part, inner) for part in (square, linear, constant, linear**2 - square * constant))
-    return Turning(*parts, scale * above / below, straight and all(sp.degree(pole, t) == 1 for pole in poles))
+    a, b, c, discriminant = (tidy(part, inner) for part in (square, linear, constant, linear**2 - square * constant))
+    return Turning(
+        a, b, c, discriminant, scale * above / below, straight and all(sp.degree(pole, t) == 1 for pole in poles)
+    )
 
 
 @cache

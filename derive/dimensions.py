@@ -44,9 +44,7 @@ class Dimension:
             return "kPa"
         above, below = (
             " ".join(
-                name if p * sign == 1 else f"{name}^{p * sign}"
-                for name, p in zip(UNITS, self.powers)
-                if p * sign > 0
+                name if p * sign == 1 else f"{name}^{p * sign}" for name, p in zip(UNITS, self.powers) if p * sign > 0
             )
             for sign in (1, -1)
         )
@@ -109,7 +107,9 @@ def dimension(e: sp.Basic, known: Mapping[sp.Symbol, Dimension | None]) -> Dimen
 def _alike(terms: list[sp.Basic], known: Mapping[sp.Symbol, Dimension | None]) -> Dimension | None:
     found = [(term, kind) for term in terms if (kind := dimension(term, known))]
     kinds = [kind for _, kind in found]
-    usual = max(kinds, key=kinds.count, default=None)
+    if not kinds:
+        return None
+    usual = max(kinds, key=kinds.count)
     for term, kind in found:
         if kind != usual:
             raise DimensionError(f"the term {term} is {kind}, but {found[kinds.index(usual)][0]} is {usual}")

@@ -28,38 +28,30 @@ def load_file(path: Path) -> tuple[list[type[Model]], list[Path]]:
         sys.dont_write_bytecode = bytecode
         # Forgotten again, so that the next build sees their changes.
         files = {
-            name: Path(getattr(sys.modules[name], "__file__", None) or "/")
-            for name in sys.modules.keys() - before
+            name: Path(getattr(sys.modules[name], "__file__", None) or "/") for name in sys.modules.keys() - before
         }
         helpers = {
             name: file
             for name, file in files.items()
-            if file.is_relative_to(path.parent / name.partition(".")[0])
-            or file == path.with_name(f"{name}.py")
+            if file.is_relative_to(path.parent / name.partition(".")[0]) or file == path.with_name(f"{name}.py")
         }
         for name in helpers:
             del sys.modules[name]
     classes = defined_by(module)
     if not classes:
-        raise ModelError(
-            f'{path.name} defines no model. Subclass springline.derive.Model, and set name = "...".'
-        )
+        raise ModelError(f'{path.name} defines no model. Subclass springline.derive.Model, and set name = "...".')
     return classes, sorted(helpers.values())
 
 
 def explained(error: Exception, path: Path) -> ModelError:
     """One message for whatever went wrong in a user's file, with its line."""
-    lines = [
-        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-    ]
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
     place = f"{path.name}, line {lines[-1]}" if lines else path.name
     if isinstance(error, ModelError):
         return ModelError(f"{place}: {error}")
     hint = ""
     if isinstance(error, NameError | AttributeError):
-        hint = (
-            " Import it, or declare it with self.input(Quantity(...)), self.variable(...) or self.let(...)."
-        )
+        hint = " Import it, or declare it with self.input(Quantity(...)), self.variable(...) or self.let(...)."
     if isinstance(error, TypeError) and ("to float" in str(error) or "truth value" in str(error)):
         hint = " Use SymPy's functions and Piecewise, not those of math or NumPy, nor if."
     return ModelError(f"{place}: {type(error).__name__}: {str(error).rstrip('.')}.{hint}")

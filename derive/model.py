@@ -32,7 +32,7 @@ class Model:
 
     name: ClassVar[str] = ""
     reference: ClassVar[str] = ""
-    assumptions: ClassVar[tuple[str, ...]] = ()
+    assumptions: ClassVar[Sequence[str]] = ()
     options: ClassVar[dict[str, tuple[Any, ...]]] = {}  # one kernel for each combination
     time_limit: ClassVar[float] = 10.0  # seconds for SymPy to solve one system or find one optimum
     along, across = sp.symbols("along across", nonnegative=True)  # run from 0 to 1 over a curve
@@ -89,12 +89,7 @@ class Model:
         return [self.input(quantity) for quantity in quantities]
 
     def variable(
-        self,
-        symbol: str,
-        unit: str,
-        meaning: str,
-        between: tuple[Any, Any] | None = None,
-        **assumptions: bool,
+        self, symbol: str, unit: str, meaning: str, between: tuple[Any, Any] | None = None, **assumptions: bool
     ) -> sp.Symbol:
         """A symbol to solve for, integrate over or optimise. Hand formulas are checked `between` two ends."""
         new = sp.Symbol(symbol, real=True, **assumptions)
@@ -122,7 +117,7 @@ class Model:
     def define(self, variable: sp.Symbol, value: Any) -> None:
         """Give a variable its value. Every step that holds it then follows."""
         value, expected = _expression(value), self.dimensions[variable]
-        self.check_units(str(variable), value, expected and expected.unit)
+        self.check_units(str(variable), value, expected.unit if expected else None)
         if variable in self.leaves(value):
             raise ModelError(f"{variable} cannot be defined through itself.")
         self.steps[variable] = value
@@ -140,9 +135,7 @@ class Model:
         except DimensionError as error:
             raise ModelError(f"wrong dimension in {what!r}: {error}.") from None
         if unit is not None and found not in (None, Dimension.of(unit)):
-            raise ModelError(
-                f"wrong dimension in {what!r}: {value} is {found}, but must be {Dimension.of(unit)}."
-            )
+            raise ModelError(f"wrong dimension in {what!r}: {value} is {found}, but must be {Dimension.of(unit)}.")
         return found
 
     def leaves(self, value: sp.Basic) -> frozenset[sp.Symbol]:
@@ -183,9 +176,7 @@ class Model:
         solving.prove(self, text, left - right)
         self.proofs.append(Statement(text))
 
-    def departure(
-        self, kind: Literal["confirmed", "in the text"], text: str, derived: Any, published: Any
-    ) -> sp.Expr:
+    def departure(self, kind: Literal["confirmed", "in the text"], text: str, derived: Any, published: Any) -> sp.Expr:
         """A value that variant="published" takes from the paper instead of from the mechanics."""
         if Slip(kind, text) not in self.slips:
             self.slips.append(Slip(kind, text))
@@ -213,6 +204,7 @@ class Model:
         for status in part.statuses.values():
             if status.name != solving.NO_OPTIMUM or not part.statuses_are_complete():
                 self._status(status.name, status.severity, when & carry(status.condition), status.meaning)
+        self.premises += [Statement(f"In each {part.name}: {text}", equation) for text, equation in part.premises]
         self.slips += [slip for slip in part.slips if slip not in self.slips]
         outputs = {name: carry(output.values[0]) for name, output in part.outputs.items()}
         return {symbol.name: value for symbol, value in new.items()} | outputs
@@ -238,9 +230,7 @@ class Model:
     def active_margin(self) -> float:
         return min(self.search.tolerance**0.5, 1e-3)
 
-    def maximise(
-        self, objective: sp.Expr, starts: Iterable[Iterable[Any]] = (), doubt: Any = sp.true
-    ) -> None:
+    def maximise(self, objective: sp.Expr, starts: Iterable[Iterable[Any]] = (), doubt: Any = sp.true) -> None:
         """Maximise a pure number of order one. Where `doubt` is false, the first start alone is tried."""
         if self.search.objective is not None:
             raise ModelError("a model has room for one numerical maximum. Split it into two models.")

@@ -15,7 +15,24 @@ mp.dps = 50
 EPSILON = 2.0**-53
 Number = tuple[Any, float]  # a value, and its first-order rounding error in units of EPSILON
 
-FUNCTIONS = "sin cos tan cot sec csc asin acos atan sinh cosh tanh asinh acosh exp log".split()
+FUNCTIONS = [
+    "sin",
+    "cos",
+    "tan",
+    "cot",
+    "sec",
+    "csc",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "acosh",
+    "exp",
+    "log",
+]
 SLOPES: dict[str, Callable[[float, float], float]] = {
     "sin": lambda x, y: math.cos(x),
     "cos": lambda x, y: math.sin(x),
@@ -69,9 +86,7 @@ class Precise:
         if e is sp.true or e is sp.false:
             return bool(e), 0.0
         if e.is_Atom:
-            value = (
-                mp.nan if e in (sp.nan, sp.zoo, sp.I) else mp.mpf(e.evalf(55) if e.is_finite else float(e))
-            )
+            value = mp.nan if e in (sp.nan, sp.zoo, sp.I) else mp.mpf(e.evalf(55) if e.is_finite else float(e))
             return value, 0.0 if float(value) == value else abs(float(value))
         if isinstance(e, sp.Piecewise):
             return next((self(value) for value, condition in e.args if self.holds(condition)), (mp.nan, 0.0))
@@ -89,9 +104,7 @@ class Precise:
         if e.is_Add:
             return mp.fsum(values), sum(errors) + sum(sizes)
         if e.is_Mul:
-            spread = sum(
-                error * math.prod(sizes[:k] + sizes[k + 1 :]) for k, error in enumerate(errors) if error
-            )
+            spread = sum(error * math.prod(sizes[:k] + sizes[k + 1 :]) for k, error in enumerate(errors) if error)
             return mp.fprod(values), spread + (len(sizes) - 1) * math.prod(sizes)
         if e.is_Pow:
             value = _real(mp.power, *values)
@@ -99,9 +112,7 @@ class Precise:
                 return value, math.inf if errors[0] else 0.0
             logarithm = 1.0 if e.exp.is_Rational and e.exp.q <= 2 else 1 + abs(math.log(sizes[0]))
             self.close_call |= not e.exp.is_Integer and sizes[0] <= 8 * EPSILON * errors[0]
-            return value, abs(float(value)) * (
-                sizes[1] * errors[0] / sizes[0] + logarithm * (errors[1] + sizes[1]) + 1
-            )
+            return value, abs(float(value)) * (sizes[1] * errors[0] / sizes[0] + logarithm * (errors[1] + sizes[1]) + 1)
         if e.is_Relational:
             doubt = 8 * EPSILON * sum(errors)
             self.close_call |= 0 < doubt < math.inf and abs(values[0] - values[1]) <= doubt
@@ -121,9 +132,7 @@ class Precise:
             )
         if name == "atan2":
             value, square = mp.atan2(*values), sizes[0] ** 2 + sizes[1] ** 2
-            return value, 2 * abs(float(value)) + (sizes[1] * errors[0] + sizes[0] * errors[1]) / (
-                square or 1e-300
-            )
+            return value, 2 * abs(float(value)) + (sizes[1] * errors[0] + sizes[0] * errors[1]) / (square or 1e-300)
         if name in ("Abs", "floor", "sign"):
             return getattr(mp, name.replace("Abs", "fabs"))(values[0]), errors[0] * (name == "Abs")
         if isinstance(e, Lookup):
@@ -154,9 +163,7 @@ class Precise:
         total, error, size = mp.zero, 0.0, 0.0
         for panel in range(int(panels)):
             for abscissa, weight in gauss_rule(int(nodes)):
-                value, rounding = self._at(
-                    integrand, variable, (low + width * (mp.mpf(abscissa) + panel), blur)
-                )
+                value, rounding = self._at(integrand, variable, (low + width * (mp.mpf(abscissa) + panel), blur))
                 total += value * weight
                 size += float(weight) * abs(float(value))
                 error += float(weight) * rounding
@@ -175,9 +182,7 @@ class Precise:
             candidates.append(min(scan))
             if at not in (0, 1) or function(abs(at - 1e-7), k, self.table, *constants) < min(scan)[0]:
                 bounds = max(at - 0.125, 0), min(at + 0.125, 1)
-                dip = minimize_scalar(
-                    function, None, bounds, (k, self.table, *constants), options={"xatol": 1e-10}
-                )
+                dip = minimize_scalar(function, None, bounds, (k, self.table, *constants), options={"xatol": 1e-10})
                 candidates.append((dip.fun, k, float(dip.x)))
         _, k, at = min(candidates)
         self.scopes.append((piece, {piece: (mp.mpf(k), 0.0)}))
@@ -185,16 +190,12 @@ class Precise:
         if 0 < at < 1:
             before, here, after = (self._at(e, t, (best + step, 0.0))[0] for step in (-h, 0, h))
             if before + after > 2 * here:
-                best = min(
-                    max(best - h * (after - before) / (2 * (before + after - 2 * here)), mp.zero), mp.one
-                )
+                best = min(max(best - h * (after - before) / (2 * (before + after - 2 * here)), mp.zero), mp.one)
         found = self._at(e, t, (best, 1.0))
         self.scopes.pop()
         return found
 
-    def _in_doubles(
-        self, e: sp.Expr, piece: sp.Symbol, t: sp.Symbol
-    ) -> tuple[list[sp.Symbol], Callable[..., float]]:
+    def _in_doubles(self, e: sp.Expr, piece: sp.Symbol, t: sp.Symbol) -> tuple[list[sp.Symbol], Callable[..., float]]:
         cache = self.leaves.__dict__.setdefault("in_doubles", {})
         if e not in cache:
             written, table = e, sp.IndexedBase("table")

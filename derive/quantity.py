@@ -45,9 +45,7 @@ class Quantity:
 
     def as_symbol(self) -> sp.Symbol:
         low = self.range[0]
-        return sp.Symbol(
-            self.symbol, **{"positive" if low > 0 else "nonnegative" if low == 0 else "real": True}
-        )
+        return sp.Symbol(self.symbol, **{"positive" if low > 0 else "nonnegative" if low == 0 else "real": True})
 
 
 def scale_of(unit: str) -> sp.Expr:

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 from .quantity import OPTIONAL, Quantity
 
 
-def draw(
-    quantities: Sequence[Quantity], count: int, seed: int = 0, edges: bool = True
-) -> list[NDArray[np.float64]]:
+def draw(quantities: Sequence[Quantity], count: int, seed: int = 0, edges: bool = True) -> list[NDArray[np.float64]]:
     """One row for each quantity. Even cases are typical; odd ones roam the ranges and touch their edges."""
     rng = np.random.default_rng(seed)
     rows = []
@@ -29,8 +27,6 @@ def draw(
             row = np.where(roaming & (kind < 0.15), np.where(share < 0.5, low + near, high - near), row)
         row = np.clip(row, low, high)
         if edges and quantity.default is not None:
-            row = np.where(
-                roaming & (kind > (0.9 if quantity.default == OPTIONAL else 0.8)), quantity.default, row
-            )
+            row = np.where(roaming & (kind > (0.9 if quantity.default == OPTIONAL else 0.8)), quantity.default, row)
         rows.append(row)
     return rows

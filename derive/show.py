@@ -43,29 +43,19 @@ def sections(model: Model, published: bool = False) -> dict[str, list[Line]]:
     for output in model.outputs.values():
         for k, value in enumerate(output.values, 1):
             name = f"{model.name}.{output.name}" + f"_{k}" * output.is_list
-            results.append(
-                Line(f"{name}{unit(output.unit)}: {output.meaning}", presentable(value, published))
-            )
-    problem = (
-        [Line("Maximise", presentable(search.objective, published))] if search.objective is not None else []
-    )
+            results.append(Line(f"{name}{unit(output.unit)}: {output.meaning}", presentable(value, published)))
+    problem = [Line("Maximise", presentable(search.objective, published))] if search.objective is not None else []
     problem += [Line(f"over {x}, from {as_text(low)} to {as_text(high)}") for x, low, high in search.unknowns]
-    problem += [
-        Line(f"Kept positive: {c.name}", presentable(c.margin, published)) for c in search.constraints
-    ]
+    problem += [Line(f"Kept positive: {c.name}", presentable(c.margin, published)) for c in search.constraints]
     updates = model.recurrence.updates if model.recurrence else {}
     found = {
         "Assumptions": [Line(text) for text in model.assumptions],
         "Inputs": [
-            Line(f"{q.name}: {q.meaning}, {q.range[0]:g} to {q.range[1]:g} {q.unit}".strip(), s)
-            for s, q in quantities
+            Line(f"{q.name}: {q.meaning}, {q.range[0]:g} to {q.range[1]:g} {q.unit}".strip(), s) for s, q in quantities
         ],
-        "Variables": [
-            Line(model.meanings[symbol], symbol) for symbol in model.variables if symbol not in model.steps
-        ],
+        "Variables": [Line(model.meanings[symbol], symbol) for symbol in model.variables if symbol not in model.steps],
         "Premises": [
-            Line(text, e if e is None else presentable(e, published))
-            for text, e in dict.fromkeys(model.premises)
+            Line(text, e if e is None else presentable(e, published)) for text, e in dict.fromkeys(model.premises)
         ],
         "Steps": [Line(model.meanings[s], equation(s, model.steps[s]), s) for s in ordered_steps(model)],
         "From one sample to the next": [Line(model.meanings[s], equation(s, x)) for s, x in updates.items()],
@@ -92,9 +82,7 @@ def show_text(model: Model, published: bool) -> str:
             if formula is not None and title in ("Inputs", "Variables"):
                 lines.append(f"  {as_text(formula):8} {text}")
             else:
-                lines += [f"  {text}"] * bool(text) + (
-                    [] if formula is None else [f"      {as_text(formula)}"]
-                )
+                lines += [f"  {text}"] * bool(text) + ([] if formula is None else [f"      {as_text(formula)}"])
     return "\n".join(lines)
 
 

@@ -77,9 +77,7 @@ def tangents_of(model: "Model", value: sp.Expr) -> dict[sp.Expr, sp.Symbol]:
     return {angle: model.let(f"tan_{angle}", sp.tan(angle)) for angle in angles}
 
 
-def _closed_form(
-    value: sp.Expr, variable: sp.Symbol, tangents: dict[sp.Expr, sp.Symbol]
-) -> algebra.Turning | None:
+def _closed_form(value: sp.Expr, variable: sp.Symbol, tangents: dict[sp.Expr, sp.Symbol]) -> algebra.Turning | None:
     fraction = algebra.in_tangents(value, tangents)
     if variable in tangents and fraction.has(variable):
         return None
@@ -94,22 +92,14 @@ def optimum(model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, h
     try:
         turning = within(model.time_limit, _closed_form, written, variable, tangents)
     except TimeoutError:
-        return _numerically(
-            model, value, variable, low, high, f"SymPy passed its limit of {model.time_limit:g} s"
-        )
+        return _numerically(model, value, variable, low, high, f"SymPy passed its limit of {model.time_limit:g} s")
     if turning is None:
-        return _numerically(
-            model, value, variable, low, high, "it has no closed form as the root of a quadratic"
-        )
+        return _numerically(model, value, variable, low, high, "it has no closed form as the root of a quadratic")
 
     t = tangents.get(variable, variable)
     model.premise(f"{variable} is where the slope of {value} falls through zero, from positive to negative")
     a, b, c, discriminant = (
-        model.let(
-            f"{name}_{variable}",
-            part,
-            f"{meaning} of the stationary condition a t^2 + 2 b t + c = 0, t = {t}",
-        )
+        model.let(f"{name}_{variable}", part, f"{meaning} of the stationary condition a t^2 + 2 b t + c = 0, t = {t}")
         for name, meaning, part in zip("abcD", ["Coefficient"] * 3 + ["Discriminant"], turning)
     )
     x, root = sp.Dummy(real=True), sp.Dummy(positive=True)
@@ -125,9 +115,7 @@ def optimum(model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, h
         above, below = (either(adds, *pair).xreplace({root: sp.sqrt(discriminant)}) for pair in zip(*forms))
         return sp.atan(above / below) if variable in tangents else above / below
 
-    best = model.let(
-        f"{value}_max" if value.is_Symbol else f"best_{variable}", turning.value, "Its greatest value"
-    )
+    best = model.let(f"{value}_max" if value.is_Symbol else f"best_{variable}", turning.value, "Its greatest value")
     slack = ROUNDING * (high - low)
     trial = dict(model.steps)
     model.define(variable, place(highest, lowest, b >= 0))
@@ -162,15 +150,11 @@ def _compare_with_scan(
                 )
 
 
-def _numerically(
-    model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, why: str
-) -> sp.Expr:
+def _numerically(model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr, why: str) -> sp.Expr:
     model.notices.append(f"{model.name}: the optimum over {variable} is found numerically, because {why}.")
     model.unknown(variable, low, high)
     kind = model.check_units(str(value), value)
-    unit = model.constant(
-        f"unit_{variable}", 1, kind.unit if kind else "", "Makes the objective a pure number"
-    )
+    unit = model.constant(f"unit_{variable}", 1, kind.unit if kind else "", "Makes the objective a pure number")
     # The asinh keeps the objective of order one without moving its maximum.
     starts = [[low + sp.Rational(k, 8) * (high - low)] for k in (4, 1, 2, 3, 5, 6, 7)]
     model.maximise(sp.asinh(value / unit), starts)

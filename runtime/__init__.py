@@ -7,35 +7,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .tunnels import wedge as wedge
-    from .tunnels import single_tunnel as single_tunnel
-    from .tunnels import twin_tunnel as twin_tunnel
-    from .tunnels import load_envelope as load_envelope
-    from .faces import spiral_face as spiral_face
-    from .faces import horn_face as horn_face
-    from .faces import full_face as full_face
+    from .building import build as build
+    from .catalogue import ufunc as ufunc
+    from .checking import check as check
+    from .errors import InputError as InputError
+    from .errors import SpringlineWarning as SpringlineWarning
     from .face_depth import face_pressures as face_pressures
     from .face_depth import shallow_boundary as shallow_boundary
-    from .sliding import yield_acceleration as yield_acceleration
-    from .sliding import newmark as newmark
-    from .sliding import face_displacement as face_displacement
+    from .faces import full_face as full_face
+    from .faces import horn_face as horn_face
+    from .faces import spiral_face as spiral_face
+    from .layers import weighted_properties as weighted_properties
+    from .presets import rock_grade as rock_grade
+    from .presets import seismic_intensity as seismic_intensity
+    from .records import Record as Record
+    from .records import read_record as read_record
+    from .results import Result as Result
     from .roofs import roof as roof
     from .roofs import roof_cycle as roof_cycle
     from .roofs import roof_support as roof_support
-    from .errors import InputError as InputError
-    from .errors import SpringlineWarning as SpringlineWarning
-    from .records import Record as Record
-    from .results import Result as Result
-    from .building import build as build
-    from .checking import check as check
-    from .uncertainty import propagate as propagate
-    from .records import read_record as read_record
-    from .tunnels import reinforcement_range as reinforcement_range
-    from .presets import rock_grade as rock_grade
-    from .presets import seismic_intensity as seismic_intensity
+    from .sliding import face_displacement as face_displacement
+    from .sliding import newmark as newmark
+    from .sliding import yield_acceleration as yield_acceleration
     from .threads import set_threads as set_threads
-    from .catalogue import ufunc as ufunc
-    from .layers import weighted_properties as weighted_properties
+    from .tunnels import load_envelope as load_envelope
+    from .tunnels import reinforcement_range as reinforcement_range
+    from .tunnels import single_tunnel as single_tunnel
+    from .tunnels import twin_tunnel as twin_tunnel
+    from .tunnels import wedge as wedge
+    from .uncertainty import propagate as propagate
 
 __version__ = "0.1.0"
 

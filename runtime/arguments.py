@@ -29,11 +29,7 @@ class Argument(NamedTuple):
 
     def describe(self) -> str:
         default = (
-            ""
-            if self.default is None
-            else " Optional."
-            if self.default == math.inf
-            else f" Default {self.default:g}."
+            "" if self.default is None else " Optional." if self.default == math.inf else f" Default {self.default:g}."
         )
         return f"{self.meaning}, {self.allowed}.{default}"
 
@@ -53,19 +49,18 @@ class Argument(NamedTuple):
             bad = self.outside(values)
             if bad.any():
                 index = np.unravel_index(bad.argmax(), values.shape)
-                raise InputError(self.complaint(values[index], subscript(index)))
+                raise InputError(self.complaint(float(values[index]), subscript(index)))
 
     def warn_of_slip(self, values: Any) -> None:
         """Warn if every value is one that the wrong unit would explain. A sweep through them is no slip."""
         first = values if isinstance(values, float | int) else values.flat[0] if values.size else math.inf
         if self.slip:
             if first <= self.slip[0] and 0 < np.max(values) <= self.slip[0]:
-                warn(
-                    f"{self.name} = {np.max(values):g} looks like {self.slip[1]}, but it is taken in {self.unit}."
-                )
-        elif self.unit == "deg" and 0 < abs(first) < math.pi / 2:
-            if _is_round(math.degrees(first)) and not _is_round(first * 100):
-                warn(f"{self.name} = {first:g} looks like radians, but it is taken in deg.")
+                warn(f"{self.name} = {np.max(values):g} looks like {self.slip[1]}, but it is taken in {self.unit}.")
+        elif (
+            self.unit == "deg" and abs(first) < math.pi / 2 and _is_round(math.degrees(first)) > _is_round(first * 100)
+        ):
+            warn(f"{self.name} = {first:g} looks like radians, but it is taken in deg.")
 
 
 def _is_round(value: float) -> bool:
@@ -79,16 +74,12 @@ def subscript(index: tuple[Any, ...]) -> str:
 def as_numbers(name: str, value: Any) -> NDArray[Any]:
     """An array of real numbers, without a copy where there already is one."""
     if hasattr(value, "magnitude") or hasattr(value, "to_value"):
-        raise InputError(
-            f"{name} carries its own unit, which would be lost. Convert it, and pass the plain number."
-        )
+        raise InputError(f"{name} carries its own unit, which would be lost. Convert it, and pass the plain number.")
     if type(value).__name__ in ("MaskedArray", "MaskedConstant") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked elements. Leave those cases out.")
     try:
         array = np.asarray(value)
-        if array.dtype.kind == "O" and not any(
-            isinstance(x, str | bytes | bool) or x is None for x in array.flat
-        ):
+        if array.dtype.kind == "O" and not any(isinstance(x, str | bytes | bool) or x is None for x in array.flat):
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         array = np.asarray(None)

@@ -45,7 +45,7 @@ def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> Modul
         for line in changes:
             say(line)
     module = module_of(extension, f"{identifier(path.stem if path else getattr(model, 'name', ''))}_compiled")
-    module.changes = changes  # type: ignore[attr-defined]
+    module.changes = changes
     for calculator in module._calculators.values():
         calculator.origin = path
     return module
@@ -69,9 +69,7 @@ def translated(model: Any) -> tuple[list[Any], list[str], Any]:
 
     if not isinstance(model, Path):
         if not issubclass(model, Model):
-            raise InputError(
-                f"build takes a file or a subclass of springline.derive.Model, not {shorten(model)}."
-            )
+            raise InputError(f"build takes a file or a subclass of springline.derive.Model, not {shorten(model)}.")
         return [model], [], translate("model", model.__name__, [model])
     classes, helpers = load_file(model)
     try:
@@ -128,18 +126,14 @@ def _function(calculator: Evaluator, module: str) -> Any:
     defaults: dict[str, Any] = {
         n: a.default for n, a in calculator.arguments.items() if a.default not in (None, float("inf"))
     }
-    defaults |= {
-        name: choices[0] for name, choices in calculator.settings.items() if name in ("variant", "solver")
-    }
+    defaults |= {name: choices[0] for name, choices in calculator.settings.items() if name in ("variant", "solver")}
 
     def function(**arguments: Any) -> Any:
         return calculator(defaults | arguments)
 
     parameters = [
         inspect.Parameter(
-            n,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=inspect.Parameter.empty if n in required else defaults.get(n),
+            n, inspect.Parameter.KEYWORD_ONLY, default=inspect.Parameter.empty if n in required else defaults.get(n)
         )
         for n in calculator.names
     ]

@@ -37,9 +37,7 @@ def folder() -> Path:
 
 
 def digest(parts: Iterable[bytes | str]) -> str:
-    hashes = (
-        hashlib.sha256(part if isinstance(part, bytes) else os.fsencode(part)).digest() for part in parts
-    )
+    hashes = (hashlib.sha256(part if isinstance(part, bytes) else os.fsencode(part)).digest() for part in parts)
     return hashlib.sha256(b"".join(hashes)).hexdigest()[:20]
 
 
@@ -47,17 +45,13 @@ def digest(parts: Iterable[bytes | str]) -> str:
 def _generator() -> str:
     spec = find_spec("springline.derive")
     assert spec and spec.origin
-    files = [
-        path for path in sorted(Path(spec.origin).parent.rglob("*")) if path.suffix in (".py", ".h", ".pxi")
-    ]
+    files = [path for path in sorted(Path(spec.origin).parent.rglob("*")) if path.suffix in (".py", ".h", ".pxi")]
     return digest([*(path.read_bytes() for path in files), *map(version, ("sympy", "numpy", "cython"))])
 
 
 def environment() -> str:
     """The generator with its flags, the compiler and the ABI."""
-    return digest(
-        [_generator(), SUFFIX, platform.machine(), *(os.environ.get(name, "") for name in ("CC", "CFLAGS"))]
-    )
+    return digest([_generator(), SUFFIX, platform.machine(), *(os.environ.get(name, "") for name in ("CC", "CFLAGS"))])
 
 
 def load(name: str) -> ModuleType | None:
@@ -106,6 +100,4 @@ def recall(source: str) -> dict[str, Any]:
 
 
 def remember(source: str, entry: str, helpers: list[str], key: str) -> None:
-    write_text(
-        folder() / f"{digest([source])}.json", json.dumps({"entry": entry, "helpers": helpers, "key": key})
-    )
+    write_text(folder() / f"{digest([source])}.json", json.dumps({"entry": entry, "helpers": helpers, "key": key}))

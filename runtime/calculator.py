@@ -65,9 +65,7 @@ class Calculator:
             "Parameters": {name: argument.describe() for name, argument in self.arguments.items()}
             | {name: f"One of {', '.join(map(repr, kinds))}." for name, kinds in self.settings.items()}
             | self.others,
-            "Statuses": {
-                s.name: s.meaning for k in kernels for s in k.statuses[1:] if s.severity != "refuse"
-            },
+            "Statuses": {s.name: s.meaning for k in kernels for s in k.statuses[1:] if s.severity != "refuse"},
         }
         if self.parts == [self] or self.name == self.parts[0].name:
             fields = {name: field for kernel in kernels for name, field in kernel.schema.fields.items()}
@@ -110,10 +108,7 @@ def announce(result: Result) -> None:
             if status.severity == "refuse":
                 index = np.unravel_index((codes == code).argmax(), codes.shape)
                 raise InputError(f"{result.model}{subscript(index)}: {status.meaning}")
-            cases, nan = (
-                "cases" if codes.size > 1 else "case",
-                ", with NaN results" * (status.severity == "fail"),
-            )
+            cases, nan = ("cases" if codes.size > 1 else "case", ", with NaN results" * (status.severity == "fail"))
             remarks.append(f"{count} of {codes.size} {cases} {status.name!r}{nan}. {status.meaning}")
     if remarks:
         warn(f"{result.model}: {' '.join(remarks)}")

@@ -42,8 +42,7 @@ def written_out(model: Calculator, given: dict[str, Any], folder: Path) -> dict[
             raise InputError(f"record must be the path of a file, not {shorten(given['record'])}.")
         units, dt, peak = (given.pop(name, None) for name in OF_A_RECORD)
         dt, peak = (
-            value_of(n, x, unit) if isinstance(x, str) else x
-            for n, x, unit in (("dt", dt, "s"), ("peak", peak, "g"))
+            value_of(n, x, unit) if isinstance(x, str) else x for n, x, unit in (("dt", dt, "s"), ("peak", peak, "g"))
         )
         try:
             record = read_record(folder / given["record"], units=units, dt=dt)
@@ -121,17 +120,10 @@ def read_case(path: Path) -> Case:
             )
         model = find(table.pop("model"), path.parent)
         case = Case(path, text, model, str(table.pop("title", path.stem)))
-        known = [
-            *model.names,
-            *shorthands(model),
-            "uncertainty",
-            *["layers"] * ("diameter" in model.arguments),
-        ]
+        known = [*model.names, *shorthands(model), "uncertainty", *["layers"] * ("diameter" in model.arguments)]
         for key, value in table.items():
             if key not in known:
-                raise InputError(
-                    f"{model.name} takes no {shorten(key)}. {suggestion(key, [*known, 'title'])}"
-                )
+                raise InputError(f"{model.name} takes no {shorten(key)}. {suggestion(key, [*known, 'title'])}")
             if key in model.arguments:
                 case.given[key] = _argument(case, model.arguments[key], value)
             elif key not in ("layers", "uncertainty"):
@@ -157,9 +149,7 @@ def _argument(case: Case, argument: Argument, value: Any) -> Any:
         return distribution(argument, value)
     if isinstance(value, dict):
         if value.keys() not in ({"from", "to", "count"}, {"from", "to", "step"}):
-            raise InputError(
-                f"{name}: a range has from, to, and count or step. A distribution has distribution."
-            )
+            raise InputError(f"{name}: a range has from, to, and count or step. A distribution has distribution.")
         first, last = number(argument, value["from"]), number(argument, value["to"])
         count = value.get("count")
         if "step" in value:
@@ -194,9 +184,7 @@ def _read_uncertainty(case: Case, settings: Any) -> None:
     if case.uncertainty is None or not isinstance(settings, dict):
         raise InputError("[uncertainty] is a table that goes with at least one distribution.")
     for name in settings.keys() - known:
-        raise InputError(
-            f"[uncertainty] takes no {shorten(name)}. {suggestion(name, known)} Arguments go above it."
-        )
+        raise InputError(f"[uncertainty] takes no {shorten(name)}. {suggestion(name, known)} Arguments go above it.")
     case.uncertainty = settings
 
 
@@ -206,8 +194,5 @@ def _weigh_layers(case: Case, layers: Any) -> None:
     if case.uncertainty is not None or not {"cover", "diameter"} <= case.given.keys():
         raise InputError("layers need a cover and a diameter, and cannot go with distributions.")
     if isinstance(layers, list) and all(isinstance(layer, dict) for layer in layers):
-        layers = [
-            {n: number(PROPERTIES[n], x) if n in PROPERTIES else x for n, x in layer.items()}
-            for layer in layers
-        ]
+        layers = [{n: number(PROPERTIES[n], x) if n in PROPERTIES else x for n, x in layer.items()} for layer in layers]
     case.given = weighted_properties(layers, depth=case.given["cover"] + case.given["diameter"]) | case.given

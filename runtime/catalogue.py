@@ -24,9 +24,7 @@ def find(name: Any, folder: Path = Path()) -> "Calculator":
 
     models = build(folder / file)._calculators
     if chosen not in models and (chosen or len(models) > 1):
-        raise InputError(
-            f"Name a model of {file}, as in {file}:{next(iter(models))}. {suggestion(chosen, models)}"
-        )
+        raise InputError(f"Name a model of {file}, as in {file}:{next(iter(models))}. {suggestion(chosen, models)}")
     return models[chosen or next(iter(models))]
 
 

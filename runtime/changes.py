@@ -19,11 +19,7 @@ def describe_changes(old: Evaluator, new: Evaluator) -> list[str]:
     for kernel in new.kernels:
         label = new.name + (f"[{', '.join(map(str, kernel.options.values()))}]" if kernel.options else "")
         before = earlier.get(tuple(kernel.options.items())) or earlier.get((("variant", "derived"),))
-        lines += (
-            [f"{label}{line}" for line in _compare(old, before, new, kernel)]
-            if before
-            else [f"{label} is new"]
-        )
+        lines += [f"{label}{line}" for line in _compare(old, before, new, kernel)] if before else [f"{label} is new"]
     return lines
 
 
@@ -39,9 +35,7 @@ def _compare(old: Evaluator, before: Kernel, new: Evaluator, kernel: Kernel) -> 
     arguments = before.given | kernel.given
     rough = kernel.spec["quadrature"] == "rough"
     count = 8 if rough else CASES[kernel.kind]
-    cases = dict(
-        zip(arguments, draw([Quantity(*a[:-1]) for a in arguments.values()], count, edges=not rough))
-    )
+    cases = dict(zip(arguments, draw([Quantity(*a[:-1]) for a in arguments.values()], count, edges=not rough)))
     first, second = _run(old, before, cases), _run(new, kernel, cases)
     for name in changed:
         a, b = (np.reshape(result._value(name), (count, -1)) for result in (first, second))

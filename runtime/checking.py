@@ -22,9 +22,7 @@ def _as_input_error() -> Iterator[None]:
 
 def _settings(let: Any, ranges: Any, variant: str) -> tuple[Any, ...]:
     for name, given in {"let": let, "ranges": ranges}.items():
-        if given is not None and not (
-            isinstance(given, Mapping) and all(isinstance(key, str) for key in given)
-        ):
+        if given is not None and not (isinstance(given, Mapping) and all(isinstance(key, str) for key in given)):
             raise InputError(f"{name} must be a dict whose keys are symbols, not {shorten(given)}.")
     return let or {}, ranges or {}, one_of("variant", variant, VARIANTS) == "published", derivations
 
@@ -48,8 +46,6 @@ def check(
         return checker.check(formula, reference, *_settings(let, ranges, variant))
 
 
-def check_steps(
-    text: str, reference: str | None, let: Any, ranges: Any, variant: str
-) -> Iterator[checker.Verdict]:
+def check_steps(text: str, reference: str | None, let: Any, ranges: Any, variant: str) -> Iterator[checker.Verdict]:
     with _as_input_error():
         yield from checker.check_steps(text, reference, *_settings(let, ranges, variant))

@@ -28,7 +28,7 @@ def model_class(name: str) -> type[Model]:
 
 
 @cache
-def derived(kind: type[Model], **options: Any) -> Model:
+def derived(kind: Any, **options: Any) -> Model:
     try:
         return kind(**options)
     except Exception as error:
@@ -37,7 +37,7 @@ def derived(kind: type[Model], **options: Any) -> Model:
 
 def derivations(name: str, options: list[str]) -> Iterator[Model]:
     """The model with each combination of its options that has these values."""
-    kind = model_class(name)
+    kind: Any = model_class(name)
     fitting = [chosen for chosen in kind.combinations() if set(options) <= set(map(str, chosen.values()))]
     if not fitting:
         choices = "; ".join(", ".join(map(str, values)) for values in kind.options.values())

@@ -33,12 +33,17 @@ class Evaluator(Calculator):
         self.settings = {
             option: tuple(dict.fromkeys(kernel.options[option] for kernel in self.kernels))
             for option in self.kernels[0].options
+            if not self._follows_from_the_arguments(option)
         }
         if self.spec["departures"]:
             self.settings["variant"] = VARIANTS
         if self.kernels[0].kind == "search" and self.kernels[0].unknowns:
             self.settings["solver"] = ("auto", "scipy")
         self.direct = _direct_call(self.kernels[0]) if self.settings.keys() <= {"variant"} else None
+
+    def _follows_from_the_arguments(self, option: str) -> bool:
+        takes = {(kernel.options[option], frozenset(kernel.given)) for kernel in self.kernels}
+        return len(takes) > 1 and len(takes) == len({arguments for _, arguments in takes})
 
     def __call__(self, given: dict[str, Any]) -> Any:
         return (self.direct and self.direct(given)) or super().__call__(given)
@@ -47,10 +52,7 @@ class Evaluator(Calculator):
         kernel = self.choose(arrays, options)
         arrays = {name: arrays[name] for name in kernel.given if name in arrays}
         shape = common_shape(arrays)
-        inputs = {
-            n: float(a) if not a.ndim else a.copy() if a.size <= LARGEST_COPY else a
-            for n, a in arrays.items()
-        }
+        inputs = {n: float(a) if not a.ndim else a.copy() if a.size <= LARGEST_COPY else a for n, a in arrays.items()}
         inputs |= options
         if kernel.kind == "closed":
             rows, codes = _run_closed_form(kernel, arrays, shape)
@@ -60,19 +62,13 @@ class Evaluator(Calculator):
             rows, codes = self._run_loops(kernel, inputs, shape, table)
         for argument in kernel.suspects:
             argument.warn_of_slip(inputs.get(argument.name, 0))
-        return Result(
-            kernel.schema, rows, codes if shape else int(codes), inputs, partial(trace, kernel, table)
-        )
+        return Result(kernel.schema, rows, codes if shape else int(codes), inputs, partial(trace, kernel, table))
 
     def choose(self, given: dict[str, Any], settings: dict[str, Any]) -> Kernel:
         """The first kernel that has these options and takes these arguments."""
-        kernels = [
-            k for k in self.kernels if all(settings.get(name, x) == x for name, x in k.options.items())
-        ]
+        kernels = [k for k in self.kernels if all(settings.get(name, x) == x for name, x in k.options.items())]
         # An argument left at its default rules out no kernel.
-        named = {
-            name for name, value in given.items() if np.ndim(value) or value != self.arguments[name].default
-        }
+        named = {name for name, value in given.items() if np.ndim(value) or value != self.arguments[name].default}
         kernel = min(kernels, key=lambda k: (len(named - k.given.keys()), len(k.required - given.keys())))
         if extra := sorted(named - kernel.given.keys()):
             theirs = next((k for k in self.kernels if extra[0] in k.given), kernel)
@@ -82,9 +78,7 @@ class Evaluator(Calculator):
             raise InputError(f"{self.name} needs {', '.join(missing)}.")
         return kernel
 
-    def _run_loops(
-        self, kernel: Kernel, inputs: dict[str, Any], shape: tuple[int, ...], table: Any
-    ) -> tuple[Any, Any]:
+    def _run_loops(self, kernel: Kernel, inputs: dict[str, Any], shape: tuple[int, ...], table: Any) -> tuple[Any, Any]:
         from .solver import run
 
         for argument in kernel.arguments.values():
@@ -145,10 +139,8 @@ def _aligned_rows(count: int, shape: tuple[int, ...]) -> NDArray[np.float64]:
     return block[first : first + count * stride].reshape(count, stride)[:, :size].reshape(count, *shape)
 
 
-def _run_closed_form(
-    kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tuple[int, ...]
-) -> tuple[Any, Any]:
-    values = [arrays.get(name, default) for name, default in kernel.defaults.items()]
+def _run_closed_form(kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tuple[int, ...]) -> tuple[Any, Any]:
+    values: list[Any] = [arrays.get(name, default) for name, default in kernel.defaults.items()]
     rows, codes = _aligned_rows(kernel.outputs, shape), np.empty(shape, np.uint8)
     outputs, ufunc = [rows[k, ...] for k in range(kernel.outputs)] + [codes], kernel.closed_form.ufunc
     if codes.size <= CASES_IN_A_CHUNK:

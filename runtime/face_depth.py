@@ -14,9 +14,7 @@ from .generated import spiral
 from .results import Result, Status
 
 LEVELS, UNEVENNESS = Evaluator(spiral, "face_levels"), Evaluator(spiral, "unevenness")
-ALLOWED = Argument(
-    "allowed_unevenness", "Delta", "", (0.005, 0.9), "Unevenness at which a tunnel counts as deep"
-)
+ALLOWED = Argument("allowed_unevenness", "Delta", "", (0.005, 0.9), "Unevenness at which a tunnel counts as deep")
 COVERS = np.geomspace(0.1, 1900, 48)
 
 
@@ -29,9 +27,7 @@ class Pressures(Composite):
         crown, middle, _ = np.moveaxis(np.nan_to_num(pressures), -1, 0)
         share = UNEVENNESS.run({"crown": np.asarray(crown), "middle": np.asarray(middle)}, {})._value("share")
         columns = {
-            "pressures": Column(
-                pressures, "kPa", "Collapse pressure at the crown, the middle and the invert"
-            ),
+            "pressures": Column(pressures, "kPa", "Collapse pressure at the crown, the middle and the invert"),
             "unevenness": Column(share, "", "Excess of the middle over the crown, as a share; NaN if stable"),
         }
         return compose(self.name, levels, columns, gravest(levels), inputs=arrays | options)
@@ -52,14 +48,8 @@ class Boundary(Composite):
         there, uneven = at(cover, arrays), (scan > 0).any(axis=-1)
         unfound = ~found & np.isfinite(there._value("pressures")).all(axis=-1)
         overrides = [
-            (
-                Status("always_even", "fail", "At every cover the face is stable, or even enough."),
-                unfound & ~uneven,
-            ),
-            (
-                Status("never_even", "fail", "No cover with a solution makes the pressure so even."),
-                unfound & uneven,
-            ),
+            (Status("always_even", "fail", "At every cover the face is stable, or even enough."), unfound & ~uneven),
+            (Status("never_even", "fail", "No cover with a solution makes the pressure so even."), unfound & uneven),
         ]
         columns = {"cover": Column(cover, "m", "Cover from which the pressure may be taken as uniform")}
         return compose(self.name, there, columns, there._codes, overrides)

@@ -24,30 +24,22 @@ SHAPES = ("circle", "ellipse", "rectangle", "horseshoe")
 class Outlined(Evaluator):
     """A model whose table is the outline of the face."""
 
-    others = {
-        "outline": f"One of {', '.join(SHAPES)}; or a closed list of points [x, y] in metres, y upwards."
-    }
+    others = {"outline": f"One of {', '.join(SHAPES)}; or a closed list of points [x, y] in metres, y upwards."}
 
     def run(self, arrays: Arrays, options: dict[str, Any], table: Any = None) -> Result:
         outline = options.get("outline", "circle")
         if isinstance(outline, str):
             one_of("outline", outline, SHAPES)
             if outline == "circle" and "width" in arrays:
-                raise InputError(
-                    'A circle has no width of its own. Give outline="ellipse", or another shape.'
-                )
+                raise InputError('A circle has no width of its own. Give outline="ellipse", or another shape.')
             if outline == "ellipse" and "width" not in arrays:
                 raise InputError("An ellipse needs its width; diameter is its height.")
             return super().run(arrays, options, self.spec["tables"][outline.replace("ellipse", "circle")])
         table, height, width = polygon_table(outline)
         for name, size in {"diameter": height, "width": width}.items():
             if not (np.abs(arrays.setdefault(name, np.asarray(size)) - size) <= 1e-3 * size).all():
-                raise InputError(
-                    f"The outline makes the {name} {size:g} m. Give that value, or leave it out."
-                )
-        return super().run(
-            arrays, options | {"outline": tuple(map(tuple, np.asarray(outline).tolist()))}, table
-        )
+                raise InputError(f"The outline makes the {name} {size:g} m. Give that value, or leave it out.")
+        return super().run(arrays, options | {"outline": tuple(map(tuple, np.asarray(outline).tolist()))}, table)
 
 
 SPIRAL_FACE = Evaluator(spiral, "spiral_face")

@@ -30,20 +30,14 @@ class Scaled:
 
     def jet(self, point: Array, multipliers: Array | None = None) -> Jet:
         n, m, width = self.n, self.m, self.width
-        moving = np.concatenate(
-            [self.low + point * width, np.zeros(m) if multipliers is None else multipliers]
-        )
+        moving = np.concatenate([self.low + point * width, np.zeros(m) if multipliers is None else multipliers])
         found = self.problem.call("jet", *moving[:, None])[:, 0]
         value, gradient, triangle, margins, jacobian = np.split(found, np.cumsum([1, n, n * (n + 1) // 2, m]))
         hessian = np.zeros((n, n))
         hessian[np.tril_indices(n)] = triangle
         hessian += np.tril(hessian, -1).T
         return Jet(
-            value[0],
-            gradient * width,
-            hessian * np.outer(width, width),
-            margins,
-            jacobian.reshape(m, n) * width,
+            value[0], gradient * width, hessian * np.outer(width, width), margins, jacobian.reshape(m, n) * width
         )
 
     def descend(self, start: Array) -> Array:

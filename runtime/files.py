@@ -29,9 +29,7 @@ def existing(path: object) -> Path:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read {shorten(str(path), 200)}: {getattr(error, 'strerror', error)}."
-        ) from None
+        raise InputError(f"Cannot read {shorten(str(path), 200)}: {getattr(error, 'strerror', error)}.") from None
     return Path(path)
 
 

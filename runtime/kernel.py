@@ -32,13 +32,7 @@ class Kernel:
         self.tracer = partial(trace, self, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (
-            self.module.__name__,
-            self.module.__file__,
-            self.schema.fingerprint,
-            self.model,
-            self.place,
-        )
+        return _restore, (self.module.__name__, self.module.__file__, self.schema.fingerprint, self.model, self.place)
 
     def _lay_out(self) -> None:
         """Rows: the outputs, what the solver has to say, then the unknowns."""
@@ -53,14 +47,10 @@ class Kernel:
         if self.kind == "search":
             if self.spec["quadrature"]:
                 name, first = next(iter(fields.items()))
-                fields["discretisation_error"] = Field(
-                    row, first.unit, f"Estimated error of the integrals in {name}"
-                )
+                fields["discretisation_error"] = Field(row, first.unit, f"Estimated error of the integrals in {name}")
             if self.unknowns:
                 names = tuple(self.spec["constraints"])
-                fields["active_constraints"] = Field(
-                    row + 1, "", "Constraints that the optimum touches", names, True
-                )
+                fields["active_constraints"] = Field(row + 1, "", "Constraints that the optimum touches", names, True)
                 fields["solver"] = Field(row + 2, "", "The stage of the solver that gave the answer", SOLVERS)
             row += 3
         self.rows = row + self.unknowns
@@ -84,9 +74,7 @@ class Kernel:
 def trace(kernel: Kernel | None, table: Any, result: Result, name: str) -> NDArray[np.float64]:
     """The points of a curve, (..., points, coordinates), or of a surface, (..., along, across, coordinates)."""
     if kernel is None:
-        raise AttributeError(
-            f"{name} needs the build that made this result. Run the model again on result.inputs."
-        )
+        raise AttributeError(f"{name} needs the build that made this result. Run the model again on result.inputs.")
     first = 0
     for curve in kernel.spec["curves"]:
         if curve["name"] == name:
@@ -96,26 +84,18 @@ def trace(kernel: Kernel | None, table: Any, result: Result, name: str) -> NDArr
     unknowns = np.reshape(result._rows[kernel.rows - kernel.unknowns : kernel.rows], (kernel.unknowns, count))
     rows = [*kernel.flat_rows(result.inputs, shape), *unknowns]
     if kernel.kind == "recurrence":
-        return _history(
-            kernel, table, rows[: -kernel.unknowns], slice(first, first + curve["coordinates"]), shape
-        )
+        return _history(kernel, table, rows[: -kernel.unknowns], slice(first, first + curve["coordinates"]), shape)
     steps = np.linspace(0, 1, POINTS_ON_A_SURFACE if curve["is_surface"] else POINTS_ON_A_CURVE)
     along, across = np.meshgrid(steps, steps if curve["is_surface"] else 0.0, indexing="ij")
     rows = [np.repeat(np.broadcast_to(row, count), along.size) for row in rows]
-    points = kernel.loops["trace"](
-        [*rows, np.tile(along.ravel(), count), np.tile(across.ravel(), count)], table
-    )
+    points = kernel.loops["trace"]([*rows, np.tile(along.ravel(), count), np.tile(across.ravel(), count)], table)
     points = points[first : first + curve["pieces"] * curve["coordinates"]]
-    points = points.reshape(curve["pieces"], curve["coordinates"], count, *along.shape).transpose(
-        2, 0, 3, 4, 1
-    )
+    points = points.reshape(curve["pieces"], curve["coordinates"], count, *along.shape).transpose(2, 0, 3, 4, 1)
     points[np.isnan(np.reshape(result._rows[0], -1))] = np.nan
     return points.reshape(*shape, -1, *along.shape[1:] * curve["is_surface"], curve["coordinates"])
 
 
-def _history(
-    kernel: Kernel, table: Any, rows: list[Any], wanted: slice, shape: tuple[int, ...]
-) -> NDArray[np.float64]:
+def _history(kernel: Kernel, table: Any, rows: list[Any], wanted: slice, shape: tuple[int, ...]) -> NDArray[np.float64]:
     """A recurrence is run again for its history, so that only those who ask pay for the memory."""
     histories = []
     for case in zip(*np.broadcast_arrays(*rows)):

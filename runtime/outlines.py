@@ -24,9 +24,7 @@ def polygon_table(outline: Any) -> tuple[list[float], float, float]:
     gaps = _distances(box * [-1, 1], box)
     if gaps.max() > SLACK:
         x, y = points[gaps.argmax()]
-        raise InputError(
-            f"The outline is not symmetric about a vertical line: ({x:g}, {y:g}) has no mirror image."
-        )
+        raise InputError(f"The outline is not symmetric about a vertical line: ({x:g}, {y:g}) has no mirror image.")
     sloping, level = [], []
     for start, end in _right_half(box):
         if abs(end[1] - start[1]) <= 1e-9:
@@ -45,9 +43,7 @@ def polygon_table(outline: Any) -> tuple[list[float], float, float]:
 def _closed(outline: Any) -> Points:
     points = as_numbers("outline", outline).astype(float)
     if points.ndim != 2 or points.shape[1] != 2 or not 4 <= len(points) <= MOST_POINTS:
-        raise InputError(
-            f"An outline is a name, or 4 to {MOST_POINTS} points [x, y] in metres, with y upwards."
-        )
+        raise InputError(f"An outline is a name, or 4 to {MOST_POINTS} points [x, y] in metres, with y upwards.")
     if not (np.abs(points) < 1e8).all():
         raise InputError("The outline has a coordinate that is not a finite length.")
     tiny = 1e-9 * np.ptp(points)

@@ -55,10 +55,7 @@ def _block(lines: list[str], first: int, count: float) -> NDArray[np.float64]:
     rows = [(k, words) for k in range(first, len(lines)) if (words := FORTRAN.sub(" ", lines[k]).split())]
     values = [_number(word, k) for k, words in rows for word in words]
     if len(values) != count:
-        last, cause = (
-            rows[-1][0] + 1 if rows else first,
-            "is truncated" if len(values) < count else "is too long",
-        )
+        last, cause = (rows[-1][0] + 1 if rows else first, "is truncated" if len(values) < count else "is too long")
         raise InputError(
             f"line {last}: the file {cause}: it has {len(values)} samples, and its header says {count:.0f}."
         )
@@ -88,9 +85,7 @@ def _peer(lines: list[str], at: int) -> Found:
     numbers = VALUE.findall(lines[at][:500])
     if len(numbers) < 2:
         raise InputError(f"line {at + 1}: expected the values of NPTS and DT.")
-    return Found(
-        _block(lines, at + 1, float(numbers[0])), float(numbers[1]), _units_in(re.sub(r"\.(\s|$)", " ", kind))
-    )
+    return Found(_block(lines, at + 1, float(numbers[0])), float(numbers[1]), _units_in(re.sub(r"\.(\s|$)", " ", kind)))
 
 
 def _field(head: list[str], key: str, pattern: str) -> tuple[re.Match[str], int]:
@@ -128,11 +123,7 @@ def _columns(lines: list[str]) -> Found:
     rows = [(k, line.strip().replace('"', "")) for k, line in enumerate(lines)]
     rows = [(k, line) for k, line in rows if line.strip(",; \t")]
     starts = (
-        re.match(
-            r"[-+−]?[.,]?\d[-+−\d.,;eED\s]*$|[-+]?(nan|inf)\b|[-+.,\d]+[,;\s]\s*[-+]?(nan|inf)",
-            line[:200],
-            re.I,
-        )
+        re.match(r"[-+−]?[.,]?\d[-+−\d.,;eED\s]*$|[-+]?(nan|inf)\b|[-+.,\d]+[,;\s]\s*[-+]?(nan|inf)", line[:200], re.I)
         for _, line in rows
     )
     first = next((place for place, numeric in enumerate(starts) if numeric), None)
@@ -140,20 +131,15 @@ def _columns(lines: list[str]) -> Found:
         raise InputError("the file holds no samples, in any format that Springline reads.")
     header = [(k, line[:500]) for k, line in rows[:first]]
     data = [
-        (k, line.partition("#")[0].strip().rstrip(",;\t"))
-        for k, line in rows[first:]
-        if not line.startswith(COMMENT)
+        (k, line.partition("#")[0].strip().rstrip(",;\t")) for k, line in rows[first:] if not line.startswith(COMMENT)
     ]
     cells = _split([line for _, line in data], header[-1][1] if header else "", data[0][0])
     width = len(cells[0])
     for (k, _), row in zip(data, cells):
         if len(row) != width or width > 2:
-            expected = (
-                "one column, or time and acceleration" if width > 2 else f"{width}; is the file truncated?"
-            )
+            expected = "one column, or time and acceleration" if width > 2 else f"{width}; is the file truncated?"
             raise InputError(
-                f"line {k + 1}: found {len(row)} values, but expected {expected}".rstrip(".")
-                + "." * (width > 2)
+                f"line {k + 1}: found {len(row)} values, but expected {expected}".rstrip(".") + "." * (width > 2)
             )
     table = np.array([[_number(word, k) for word in row] for (k, _), row in zip(data, cells)])
     if len(table) < 2:
@@ -172,15 +158,9 @@ def _split(lines: list[str], heading: str, first: int) -> list[list[str]]:
     if "," in text and not re.search(r"[;\s]", "".join(lines)):
         # "1,5" on every line is one decimal number or two whole ones.
         before = [line.partition(",")[0] for line in lines]
-        if (
-            len(set(before)) == len(before) > 2
-            or heading.count(",") == 1
-            and re.search("time", heading, re.I)
-        ):
+        if len(set(before)) == len(before) > 2 or heading.count(",") == 1 and re.search("time", heading, re.I):
             if "," not in heading:
-                raise InputError(
-                    f"line {first + 1}: the comma may be a decimal mark or a separator. Add a header."
-                )
+                raise InputError(f"line {first + 1}: the comma may be a decimal mark or a separator. Add a header.")
             return [line.split(",") for line in lines]
     return [re.split(r"\s*;\s*|\s+", line.replace(",", ".")) for line in lines]
 
@@ -190,14 +170,10 @@ def _stated(header: list[tuple[int, str]]) -> tuple[str | None, float | None]:
     units: dict[float, str] = {}
     dt = None
     for k, line in header:
-        if k == header[-1][0] or re.search(
-            r"(velocity|displacement) (time|record|history|series)", line, re.I
-        ):
+        if k == header[-1][0] or re.search(r"(velocity|displacement) (time|record|history|series)", line, re.I):
             _refuse_other_motion(line, k)
         if k == header[-1][0] and SPEED_UNIT.search(line) and not _units_in(line):
-            raise InputError(
-                f"line {k + 1}: these are the units of a velocity or a displacement, not an acceleration."
-            )
+            raise InputError(f"line {k + 1}: these are the units of a velocity or a displacement, not an acceleration.")
         # A note on the peak says nothing of the samples' units.
         if (unit := _units_in(line)) and not re.search(r"pga|peak|max", line, re.I):
             units[factor("a record", unit, "g")] = unit

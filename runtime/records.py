@@ -21,11 +21,9 @@ PEAK = Argument("peak", "a", "g", (1e-6, 10), "Greatest acceleration, of either 
 
 
 def checked_samples(acceleration: Any) -> NDArray[np.float64]:
-    samples = as_numbers("acceleration", acceleration).astype(float)
+    samples: NDArray[np.float64] = as_numbers("acceleration", acceleration).astype(np.float64)
     if samples.ndim != 1 or len(samples) < 2:
-        raise InputError(
-            f"acceleration must be one row of at least two samples, not of shape {samples.shape}."
-        )
+        raise InputError(f"acceleration must be one row of at least two samples, not of shape {samples.shape}.")
     SAMPLE.check(samples)
     samples.flags.writeable = False
     return samples
@@ -52,7 +50,7 @@ class Record:
         object.__setattr__(self, "dt", _one_number(STEP, self.dt))
 
     @property
-    def time(self) -> NDArray[np.float64]:
+    def time(self) -> NDArray[Any]:
         return np.arange(len(self.acceleration)) * self.dt
 
     @property
@@ -93,9 +91,7 @@ def read_record(path: str | os.PathLike[str], *, units: str | None = None, dt: f
         if step and found.dt and not math.isclose(step, found.dt, rel_tol=1e-3):
             raise InputError(f"the file's time step is {found.dt:g} s, not {step:g} s.")
         if size is None:
-            raise InputError(
-                "the file does not state its units. Give units, such as 'g', 'm/s^2' or 'cm/s^2'."
-            )
+            raise InputError("the file does not state its units. Give units, such as 'g', 'm/s^2' or 'cm/s^2'.")
         if found.dt is not None:
             step = found.dt
         if step is None:

@@ -67,7 +67,7 @@ def _inputs(case: Case, result: Any) -> list[list[str]]:
     kernel = result._state[4].args[0] if isinstance(result, Result) else None
     rows = []
     for name, argument in case.model.arguments.items():
-        value = case.given.get(name)
+        value: Any = case.given.get(name)
         if hasattr(value, "ppf"):
             text = f"{value.dist.name}, mean {value.mean():.4g}, standard deviation {value.std():.4g}"
         elif value is not None:
@@ -76,12 +76,8 @@ def _inputs(case: Case, result: Any) -> list[list[str]]:
             text = f"{argument.default:g} (default)"
         else:
             continue
-        rows.append(
-            [name, Markup(as_mathml(sp.Symbol(argument.symbol))), text, argument.unit, argument.meaning]
-        )
-    others = {
-        name: str(value)[:400] for name, value in case.given.items() if name not in case.model.arguments
-    }
+        rows.append([name, Markup(as_mathml(sp.Symbol(argument.symbol))), text, argument.unit, argument.meaning])
+    others = {name: str(value)[:400] for name, value in case.given.items() if name not in case.model.arguments}
     return rows + [[name, "", text, "", ""] for name, text in others.items()]
 
 
@@ -108,11 +104,7 @@ def _figure(result: Any) -> str:
 
 def _differences(case: Case, result: Any) -> list[list[str]]:
     """Both variants side by side; of a sweep, the case where they differ most."""
-    if (
-        "variant" not in case.model.settings
-        or not isinstance(result, Result)
-        or case.given.get("mechanism") == "full"
-    ):
+    if "variant" not in case.model.settings or not isinstance(result, Result) or case.given.get("mechanism") == "full":
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SpringlineWarning)
@@ -128,28 +120,23 @@ def _differences(case: Case, result: Any) -> list[list[str]]:
             with np.errstate(all="ignore"):
                 shares = np.where(values == theirs[heading], 0, (theirs[heading] - values) / np.abs(values))
             at = np.nan_to_num(np.abs(shares)).argmax()
-            rows.append(
-                [heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"]
-            )
+            rows.append([heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"])
     return rows
 
 
 def _derivations(case: Case, result: Any) -> list[tuple[Model, Precise | None]]:
     """The models behind a result. The one that gave a single case comes with that case's values."""
-    kernel, table = result._state[4].args if isinstance(result, Result) else (None, None)
+    source: Any = result._state[4].args if isinstance(result, Result) else (None, None)
+    kernel, table = source
     parts = case.model.parts
     parts = [
-        p
-        for p in parts
-        if (kernel and p.name == kernel.model) or p.name == f"{case.given.get('mechanism')}_yield"
+        p for p in parts if (kernel and p.name == kernel.model) or p.name == f"{case.given.get('mechanism')}_yield"
     ] or parts[:1]
     found = []
     for part in parts:
         own = kernel and kernel.model == part.name
-        chosen = (
-            kernel if own else part.choose({n: 0.5 for n in case.given if n in part.arguments}, case.given)
-        )
-        kind = model_class(f"{part.origin}:{part.name}" if part.origin else part.name)
+        chosen = kernel if own else part.choose({n: 0.5 for n in case.given if n in part.arguments}, case.given)
+        kind: Any = model_class(f"{part.origin}:{part.name}" if part.origin else part.name)
         model = derived(kind, **{name: value for name, value in chosen.options.items() if name != "variant"})
         single = (
             own
@@ -157,9 +144,7 @@ def _derivations(case: Case, result: Any) -> list[tuple[Model, Precise | None]]:
             and len(result._rows) >= kernel.rows
             and set(kernel.schema.fields) <= set(result._schema.fields)
         )
-        found.append(
-            (model, _values(model, kernel, table, result) if single and not model.recurrence else None)
-        )
+        found.append((model, _values(model, kernel, table, result) if single and not model.recurrence else None))
     return found
 
 
@@ -172,9 +157,7 @@ def _values(model: Model, kernel: Any, table: Any, result: Result) -> Precise | 
         if value is not None:
             values[symbol] = value * float(scale_of(quantity.unit))
     unknowns = result._rows[kernel.rows - kernel.unknowns : kernel.rows]
-    return Precise(
-        model.steps, values | {u.symbol: x for u, x in zip(model.search.unknowns, unknowns)}, table or ()
-    )
+    return Precise(model.steps, values | {u.symbol: x for u, x in zip(model.search.unknowns, unknowns)}, table or ())
 
 
 def _formulas(model: Model, values: Precise | None, case: Case) -> dict[str, list[tuple[str, str, str]]]:
@@ -190,11 +173,7 @@ def _formulas(model: Model, values: Precise | None, case: Case) -> dict[str, lis
     found = sections(model, case.given.get("variant") == "published")
     return {
         title: [
-            (
-                line.text,
-                "" if line.formula is None else Markup(as_mathml(line.formula)),
-                value_of(line.symbol),
-            )
+            (line.text, "" if line.formula is None else Markup(as_mathml(line.formula)), value_of(line.symbol))
             for line in found[title]
         ]
         for title in DERIVATION

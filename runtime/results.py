@@ -13,7 +13,8 @@ from .errors import suggestion
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Value = float | NDArray[np.float64]
+Array = NDArray[np.float64]
+Value = float | Array
 
 
 class Field(NamedTuple):
@@ -55,9 +56,7 @@ class Fields:
     def _names(self, curves: bool = True) -> list[str]:
         result, prefix = self._place()
         names = [*result._schema.fields, *(result._schema.curves if curves else ())]
-        return list(
-            dict.fromkeys(n.removeprefix(prefix).partition(".")[0] for n in names if n.startswith(prefix))
-        )
+        return list(dict.fromkeys(n.removeprefix(prefix).partition(".")[0] for n in names if n.startswith(prefix)))
 
     if not TYPE_CHECKING:  # the generated stubs name the fields
 
@@ -86,16 +85,12 @@ class Fields:
     def to_dict(self) -> dict[str, Any]:
         """The values by name, with groups as dicts. Points to draw are left out."""
         values = {name: getattr(self, name) for name in self._names(curves=False)}
-        return {
-            name: value.to_dict() if isinstance(value, Fields) else value for name, value in values.items()
-        }
+        return {name: value.to_dict() if isinstance(value, Fields) else value for name, value in values.items()}
 
     def _table(self) -> list[tuple[str, str, str, str]]:
         result, prefix = self._place()
         fields = {name: field for name, field in result._schema.fields.items() if name.startswith(prefix)}
-        return [
-            (n.removeprefix(prefix), text_of(result._value(n)), f.unit, f.meaning) for n, f in fields.items()
-        ]
+        return [(n.removeprefix(prefix), text_of(result._value(n)), f.unit, f.meaning) for n, f in fields.items()]
 
     def __repr__(self) -> str:
         table = self._table()
@@ -105,10 +100,7 @@ class Fields:
     def _repr_html_(self) -> str:
         from html import escape
 
-        rows = (
-            "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)
-            for row in self._table()
-        )
+        rows = ("".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) for row in self._table())
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
 
@@ -164,9 +156,7 @@ class Result(Fields):
     @property
     def explanation(self) -> Any:
         """The status in a sentence."""
-        return self._labelled(
-            self._text([status.meaning for status in self._schema.statuses], self._codes, object)
-        )
+        return self._labelled(self._text([status.meaning for status in self._schema.statuses], self._codes, object))
 
     def _text(self, labels: Any, codes: Any, kind: type = str) -> Any:
         return np.array(labels, kind)[codes] if self.shape else labels[int(codes)]
@@ -241,10 +231,7 @@ def text_of(value: Any) -> str:
     array = np.asarray(value)
     if array.ndim > 1:
         return f"array {array.shape}"
-    texts = [
-        x if isinstance(x, str) else f"{x:.6g}"
-        for x in (array.flat if array.size <= 8 else array[[0, 1, 2, -1]])
-    ]
+    texts = [x if isinstance(x, str) else f"{x:.6g}" for x in (array.flat if array.size <= 8 else array[[0, 1, 2, -1]])]
     return "  ".join(texts if array.size <= 8 else [*texts[:3], "...", texts[3]])
 
 

@@ -66,10 +66,7 @@ class Cycle(Composite):
             bracket = near - 1 / INSTANTS, near, near + 1 / INSTANTS
             found = elementwise(find_minimum, value, bracket, arrays, xatol=1e-5)
             return at(
-                np.where(
-                    found.f_x <= sign * pick(stress, np.rint(near * INSTANTS).astype(int)), found.x, near
-                ),
-                arrays,
+                np.where(found.f_x <= sign * pick(stress, np.rint(near * INSTANTS).astype(int)), found.x, near), arrays
             )
 
         shares = np.arange(INSTANTS + 1) / INSTANTS
@@ -81,12 +78,8 @@ class Cycle(Composite):
         columns = {
             "least_safety_factor": Column(worst._value("safety_factor"), "", "At the worst instant"),
             "greatest_safety_factor": Column(best._value("safety_factor"), "", "At the best instant"),
-            "stress_coefficient_range": Column(
-                stresses, "", "Least and greatest driving force over resistance"
-            ),
-            "instant": Column(
-                worst.inputs["time"], "s", "The worst instant, which the other values describe"
-            ),
+            "stress_coefficient_range": Column(stresses, "", "Least and greatest driving force over resistance"),
+            "instant": Column(worst.inputs["time"], "s", "The worst instant, which the other values describe"),
             "cycle.times": Column(times, "s", "Instants through one period"),
             "cycle.safety_factors": Column(cycle._value("safety_factor"), "", "The factor at each"),
         }

@@ -17,7 +17,7 @@ class Solved(NamedTuple):
 
 def flat_columns(result: Result) -> dict[str, Any]:
     """Every value of a result as a column of its cases, with the unit in its heading."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, field in result._schema.fields.items():
         unit, value = f" [{field.unit}]" * bool(field.unit), np.asarray(result._value(name))
         if isinstance(field.rows, slice):

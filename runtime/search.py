@@ -59,9 +59,7 @@ def _globally(problem: Problem, points: Array, force_scipy: bool) -> tuple[Array
     if not force_scipy:
         runs = _runs(problem, starts, FIRST_BARRIER)
         x = _best(problem, runs)[0]
-        runs = np.concatenate(
-            [runs, _runs(problem, _ends_of_axes(problem, low, high, x), WARM_BARRIER)], axis=1
-        )
+        runs = np.concatenate([runs, _runs(problem, _ends_of_axes(problem, low, high, x), WARM_BARRIER)], axis=1)
         x, least, accepted = _best(problem, runs)
         stage[accepted] = MULTISTART
         if problem.is_draft:

@@ -90,9 +90,7 @@ class Displacement(Yield):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.own = {n: FACE_SLIDING.arguments[n] for n in ("amplification", "scale")} | {
-            a.name: a for a in SINE
-        }
+        self.own = {n: FACE_SLIDING.arguments[n] for n in ("amplification", "scale")} | {a.name: a for a in SINE}
         self.arguments |= self.own
         self.parts = [FACE_SLIDING, *self.parts]
 
@@ -111,18 +109,12 @@ class Displacement(Yield):
             "rotation_factor": values["mechanism.rotation_factor"],
             "axis_height": values["mechanism.centre"][..., 1],
         }
-        usable = ~np.any(
-            [FACE_SLIDING.arguments[name].outside(np.asarray(x)) for name, x in block.items()], axis=0
-        )
+        usable = ~np.any([FACE_SLIDING.arguments[name].outside(np.asarray(x)) for name, x in block.items()], axis=0)
         # A case without a block runs on stand-ins, and is blanked by its status.
         block = {name: np.broadcast_to(np.where(usable, x, 1.0), shape) for name, x in block.items()}
-        slid = FACE_SLIDING.run(
-            block | shaking | {n: arrays[n] for n in ("cover",) if n in arrays}, variant, table
-        )
+        slid = FACE_SLIDING.run(block | shaking | {n: arrays[n] for n in ("cover",) if n in arrays}, variant, table)
         _warn_of_units(table, shaking.get("scale", 1.0))
-        slid._state[3].update(
-            given | {"acceleration": table.view(Samples)} | {n: x for n, x in shaking.items()}
-        )
+        slid._state[3].update(given | {"acceleration": table.view(Samples)} | shaking)
 
         columns = {}
         for name, field in face._schema.fields.items():
@@ -135,9 +127,7 @@ class Displacement(Yield):
             for code, status in enumerate(face._schema.statuses)
             if status.severity != "note"
         ]
-        brink = Status(
-            "on_the_brink", "fail", "The support only just holds the face, so a slide never stops."
-        )
+        brink = Status("on_the_brink", "fail", "The support only just holds the face, so a slide never stops.")
         wild = Status("no_block", "fail", "The yield mechanism lies outside the range of the sliding block.")
         overrides += [(wild, ~usable & np.isfinite(ky) & ran), (brink, (ky < least) & ran)]
         return compose(self.name, slid, columns, slid._codes, overrides)
@@ -153,10 +143,7 @@ class Displacement(Yield):
         cycles = options.get("cycles", 1)
         if type(cycles) is not int or not 1 <= cycles <= 100:
             raise InputError(f"cycles must be a whole number from 1 to 100, not {shorten(cycles)}.")
-        shaking["scale"], shaking["dt"] = (
-            shaking.pop("kh"),
-            np.asarray(shaking.pop("period") / SAMPLES_IN_A_CYCLE),
-        )
+        shaking["scale"], shaking["dt"] = (shaking.pop("kh"), np.asarray(shaking.pop("period") / SAMPLES_IN_A_CYCLE))
         return np.sin(np.linspace(0, 2 * np.pi * cycles, SAMPLES_IN_A_CYCLE * cycles + 1))
 
 
@@ -198,6 +185,4 @@ def face_displacement(*, mechanism: str, support_pressure: ArrayLike, **face_and
     Takes the arguments of `yield_acceleration`, and a `record` or a sine wave (`kh`, `period`).
     Gives `ky`, `translation` and `rotation`, their `inverse_` twins, and a `_history` of each.
     """
-    return FACE_DISPLACEMENT(
-        face_and_shaking | {"mechanism": mechanism, "support_pressure": support_pressure}
-    )
+    return FACE_DISPLACEMENT(face_and_shaking | {"mechanism": mechanism, "support_pressure": support_pressure})

@@ -30,11 +30,7 @@ def run(kernel: Kernel, rows: list[Array], table: Any, force_scipy: bool) -> tup
         return found, codes
     if cases.size < count:
         problem, prepared = problem[cases], prepared[:, cases]
-    points = (
-        prepared[:-1].reshape(-1, kernel.unknowns, cases.size)
-        if kernel.unknowns
-        else np.empty((2, 0, cases.size))
-    )
+    points = prepared[:-1].reshape(-1, kernel.unknowns, cases.size) if kernel.unknowns else np.empty((2, 0, cases.size))
     x, stage = optimise(problem, points, force_scipy)
     earlier, tested = np.full(cases.size, np.inf), np.ones(cases.size, bool)
     while True:
@@ -45,9 +41,7 @@ def run(kernel: Kernel, rows: list[Array], table: Any, force_scipy: bool) -> tup
             error, settled, earlier = _judge(kernel, coarse, report, earlier)
         if (unsolved := np.flatnonzero(stage == UNSOLVED)).size:
             admissible = np.isfinite(problem[unsolved].objective(x[:, unsolved]))
-            report[-1, unsolved] = np.where(
-                admissible, kernel.code["not_converged"], kernel.code["inadmissible"]
-            )
+            report[-1, unsolved] = np.where(admissible, kernel.code["not_converged"], kernel.code["inadmissible"])
         settled[stage == UNSOLVED] = not problem.is_draft
         settled &= tested
         if problem.level == FINEST_LEVEL:
@@ -78,9 +72,7 @@ def _judge(kernel: Kernel, coarse: Array, fine: Array, earlier: Array) -> tuple[
     return error, ~(error > fine[kernel.outputs]) | np.isnan(fine[0]), changes[0]
 
 
-def _refine(
-    problem: Problem, points: Array, x: Array, stage: Any, force_scipy: bool
-) -> tuple[Array, Any, Any]:
+def _refine(problem: Problem, points: Array, x: Array, stage: Any, force_scipy: bool) -> tuple[Array, Any, Any]:
     """Follow the optimum to a finer level, and search afresh where it is lost. Also says which were tested."""
     tested = np.ones(len(stage), bool)
     if not problem.kernel.unknowns:

@@ -134,9 +134,7 @@ def reinforcement_range(
         rocks = [rock_grade(swap.get(grade, grade)) for grade in grades]
         given: dict[str, Any] = {name: np.array([[rock[name]] for rock in rocks]) for name in rocks[0]}
         given |= {"kh": towards * shaking["kh"], "kv": shaking["kv"]}
-        found = (
-            WEDGE.evaluate(given) if wall in (2, 3) else outer.evaluate(given | {"slope": np.ravel(slopes)})
-        )
+        found = WEDGE.evaluate(given) if wall in (2, 3) else outer.evaluate(given | {"slope": np.ravel(slopes)})
         walls.append(found)
     angles = [np.round(found._value("rupture_angle"), 1) for found in walls]
     lowest = np.array([np.floor(angle.min()) - MARGIN for angle in angles])
@@ -147,8 +145,7 @@ def reinforcement_range(
     }
     # One wall without a wedge leaves the ranges of the others standing.
     overrides = [
-        (found._schema.statuses[found._codes.max()]._replace(severity="caution"), found._codes.any())
-        for found in walls
+        (found._schema.statuses[found._codes.max()]._replace(severity="caution"), found._codes.any()) for found in walls
     ]
     inputs = {"grades": tuple(grades), "intensity": intensity, "slopes": tuple(np.ravel(slopes).tolist())}
     result = compose("reinforcement_range", walls[1], columns, 0, overrides, inputs | {"variant": variant})

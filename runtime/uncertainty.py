@@ -55,8 +55,7 @@ class Spread:
             "percentile".ljust(width) + "".join(f"{p:>11}" for p in LEVELS),
         ]
         lines += [
-            name.ljust(width) + "".join(f"{x:>11.5g}" for x in row.values())
-            for name, row in self.percentiles.items()
+            name.ljust(width) + "".join(f"{x:>11.5g}" for x in row.values()) for name, row in self.percentiles.items()
         ]
         return "\n".join([*lines, *self.summary()])
 
@@ -68,9 +67,7 @@ class Spread:
                 f"Probability of failure ({self.output} against {self.support:g}): {self.failure_probability:.4g}, "
                 f"{CONFIDENCE:.0%} interval {low:.4g} to {high:.4g}"
             )
-        return lines + [f"{self.unsolved} samples have no solution; they count as failures."] * bool(
-            self.unsolved
-        )
+        return lines + [f"{self.unsolved} samples have no solution; they count as failures."] * bool(self.unsolved)
 
 
 def propagate(
@@ -127,12 +124,8 @@ def spread(
         raise InputError(f"Every sample is refused: {solved.explanation[0]}")
 
     units = {name: item.unit for name, item in solved.result._schema.fields.items() if not item.labels}
-    preferred = [
-        name for name in units if name in ("safety_factor", "least_safety_factor", "crown_pressures")
-    ]
-    output = one_of(
-        "output", output or [*preferred, *(n for n in units if units[n] == "kPa"), *units][0], units
-    )
+    preferred = [name for name in units if name in ("safety_factor", "least_safety_factor", "crown_pressures")]
+    output = one_of("output", output or [*preferred, *(n for n in units if units[n] == "kPa"), *units][0], units)
     resists = "safety_factor" in output or output == "ky"
     numbers = {heading: values for heading, values in solved.columns.items() if values.dtype.kind == "f"}
     parts = [
@@ -145,16 +138,13 @@ def spread(
     unsolved = int(np.isnan(values).sum())
     if unsolved:
         warn(
-            f"{model.name}: {unsolved} of {samples} samples have no solution. {solved.explanation[np.isnan(values).argmax()]}"
+            f"{model.name}: {unsolved} of {samples} samples have no solution. "
+            f"{solved.explanation[np.isnan(values).argmax()]}"
         )
     percentiles = {}
     for heading, column in numbers.items():
         known = column[~np.isnan(column)]
-        found = (
-            np.percentile(known, LEVELS, method="inverted_cdf")
-            if known.size
-            else np.full(len(LEVELS), np.nan)
-        )
+        found = np.percentile(known, LEVELS, method="inverted_cdf") if known.size else np.full(len(LEVELS), np.nan)
         percentiles[heading] = dict(zip(LEVELS, found.tolist()))
 
     probability = interval = None
@@ -166,10 +156,7 @@ def spread(
             raise InputError("support must be one number or a distribution.")
         Argument("support", "", units[output], (-1e12, 1e12), "").check(limit)
         failures = int(np.sum(values < limit if resists else values > limit))
-        ends = [
-            stats.binomtest(count, samples).proportion_ci(CONFIDENCE)
-            for count in (failures, failures + unsolved)
-        ]
+        ends = [stats.binomtest(count, samples).proportion_ci(CONFIDENCE) for count in (failures, failures + unsolved)]
         support, probability, interval = (
             float(np.median(limit)),
             (failures + unsolved) / samples,

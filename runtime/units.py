@@ -8,16 +8,7 @@ from .errors import InputError, shorten
 
 GRAVITY = 9.80665  # m/s^2, by definition
 FOOT, POUND = 0.3048, 0.45359237 * GRAVITY / 1000
-PRESSURES = {
-    "kPa": 1,
-    "Pa": 1e-3,
-    "MPa": 1e3,
-    "GPa": 1e6,
-    "bar": 100,
-    "kN/m^2": 1,
-    "MN/m^2": 1e3,
-    "N/mm^2": 1e3,
-}
+PRESSURES = {"kPa": 1, "Pa": 1e-3, "MPa": 1e3, "GPa": 1e6, "bar": 100, "kN/m^2": 1, "MN/m^2": 1e3, "N/mm^2": 1e3}
 FACTORS: dict[str, dict[str, float]] = {
     "m": {"m": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": FOOT, "in": FOOT / 12},
     "kPa": PRESSURES | {"psf": POUND / FOOT**2, "ksf": 1e3 * POUND / FOOT**2, "psi": 144 * POUND / FOOT**2},
@@ -54,9 +45,7 @@ def factor(name: str, written: str, working: str) -> float:
         ):
             return size
     choices = ", ".join(unit for unit in known if unit not in ("", "-", "1"))
-    raise InputError(
-        f"{name} cannot be in {shorten(written)}. Use {'no unit, or ' * (not working)}{choices}."
-    )
+    raise InputError(f"{name} cannot be in {shorten(written)}. Use {'no unit, or ' * (not working)}{choices}.")
 
 
 def value_of(name: str, text: str, working: str) -> float:
@@ -64,7 +53,5 @@ def value_of(name: str, text: str, working: str) -> float:
     match = re.fullmatch(rf"({NUMBER})\s*([^\d\s.,+-].*)?", text.strip().replace("\u2212", "-")[:200])
     if not match:
         example = f"12.5 {working}".strip()
-        raise InputError(
-            f"{name} must be a number with an optional unit, such as '{example}', not {shorten(text)}."
-        )
+        raise InputError(f"{name} must be a number with an optional unit, such as '{example}', not {shorten(text)}.")
     return float(match[1]) * (factor(name, match[2], working) if match[2] else 1)

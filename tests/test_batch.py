@@ -28,7 +28,11 @@ def batch(tmp_path, monkeypatch, cli):
         Path("in.csv").write_bytes(text.encode(encoding))
         code, _, error = cli("batch", "in.csv", "-o", "out.csv", *shared, *more)
         out = Path("out.csv").read_text("utf-8-sig") if Path("out.csv").exists() else ""
-        return code, list(csv.DictReader(io.StringIO(out), delimiter=max(",;\t", key=out.partition("\n")[0].count))), error
+        return (
+            code,
+            list(csv.DictReader(io.StringIO(out), delimiter=max(",;\t", key=out.partition("\n")[0].count))),
+            error,
+        )
 
     return run
 
@@ -39,7 +43,12 @@ def batch(tmp_path, monkeypatch, cli):
         *((CLEAN, encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "gbk")),
         (CLEAN.replace(",", ";").replace(".", ",").replace("\n", "\r\n"), "utf-8"),
         (CLEAN.replace(",", "\t"), "utf-16"),
-        ("Sections of 2026\n\n" + CLEAN.replace("friction_angle", " Friction Angle (°)").replace("\n里", "\n,,\n里") + "\n,,\n", "utf-8"),
+        (
+            "Sections of 2026\n\n"
+            + CLEAN.replace("friction_angle", " Friction Angle (°)").replace("\n里", "\n,,\n里")
+            + "\n,,\n",
+            "utf-8",
+        ),
         ("name,friction_angle,cohesion\n,deg,MPa\n里程甲,20.5,0.005\n", "utf-8"),
         (CLEAN.replace("0.005", "5 kPa"), "utf-8"),
     ],
@@ -47,7 +56,9 @@ def batch(tmp_path, monkeypatch, cli):
 def test_tables_as_people_save_them(batch, text, encoding):
     code, (row,), _ = batch(text, encoding=encoding)
     assert (code, row["name"], row["status"]) == (0, "里程甲", "ok")
-    assert float(row["pressure [kPa]"].replace(",", ".")) == approx(sl.horn_face(**SAND | {"friction_angle": 20.5}, cohesion=5).pressure)
+    assert float(row["pressure [kPa]"].replace(",", ".")) == approx(
+        sl.horn_face(**SAND | {"friction_angle": 20.5}, cohesion=5).pressure
+    )
 
 
 def test_western_encoding(batch):
@@ -58,8 +69,21 @@ def test_bad_rows_get_reasons_and_the_rest_are_solved(batch):
     lines = ["20,,,", "95,,,", "abc,,,", ",20,15,5000", ',20,15,"5,000"', "20,20,15,5000", "20,5,,,", "nan,,,", "20"]
     code, rows, error = batch("friction_angle,gsi,mi,sigma_ci\n" + "\n".join(lines))
     assert code == 2 and "row 3: friction_angle = 95" in error
-    reasons = ["", "outside", "must be a number", "", "may group thousands", "not both", "5 cells", "must be a number", "1 cells"]
-    assert all(reason in row["explanation"] and (row["status"] == "invalid") == bool(reason) for reason, row in zip(reasons, rows, strict=True))
+    reasons = [
+        "",
+        "outside",
+        "must be a number",
+        "",
+        "may group thousands",
+        "not both",
+        "5 cells",
+        "must be a number",
+        "1 cells",
+    ]
+    assert all(
+        reason in row["explanation"] and (row["status"] == "invalid") == bool(reason)
+        for reason, row in zip(reasons, rows, strict=True)
+    )
     assert float(rows[3]["pressure [kPa]"]) == approx(sl.horn_face(**ROCK | {"unit_weight": 18}).pressure)
     assert rows[1]["pressure [kPa]"] == rows[0]["mechanism.cohesion [kPa]"] == ""
 
@@ -67,7 +91,9 @@ def test_bad_rows_get_reasons_and_the_rest_are_solved(batch):
 def test_settings_presets_and_rows_without_a_solution(batch):
     code, rows, _ = batch("grade,slope,variant,kh\nv,0,Published,0.1\nV,60,,0\n", shared=("--model", "wedge"))
     assert (code, rows[1]["status"]) == (1, "slope_slides")
-    assert float(rows[0]["coefficient"]) == approx(sl.wedge(**sl.rock_grade("V"), kh=0.1, variant="published").coefficient)
+    assert float(rows[0]["coefficient"]) == approx(
+        sl.wedge(**sl.rock_grade("V"), kh=0.1, variant="published").coefficient
+    )
 
 
 def test_near_miss_is_pointed_out_and_own_columns_survive(batch):
@@ -105,7 +131,15 @@ def test_text_never_becomes_a_formula(batch, cli):
 
 def test_workbook_to_parquet_and_back(batch, cli):
     book, day = openpyxl.Workbook(), datetime.datetime(2026, 1, 2)
-    for row in (["Title"], [], ["day", "friction_angle", "kh"], [day, 20, 0.1], [day, "20", None], [day, 20, "=1/10"], [day, True, 0]):
+    for row in (
+        ["Title"],
+        [],
+        ["day", "friction_angle", "kh"],
+        [day, 20, 0.1],
+        [day, "20", None],
+        [day, 20, "=1/10"],
+        [day, True, 0],
+    ):
         book.active.append(row)
     book.create_sheet("notes").append(["nothing here"])
     book.save("in.xlsx")
@@ -127,8 +161,14 @@ def test_cluster_gives_the_same_file_though_a_worker_is_lost(batch, monkeypatch)
     text = "id,friction_angle\n" + "".join(f"{k},{x:.3f}\n" for k, x in enumerate(np.linspace(15, 45, 3000)))
     monkeypatch.setattr(batching, "WORK_IN_A_CHUNK", 2_000_000)
     _, expected, _ = batch(text)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50) as cluster:
-        victim, add, killed = next(iter(cluster.workers.values())).process.process, batching.Tally.add, threading.Event()
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+    ) as cluster:
+        victim, add, killed = (
+            next(iter(cluster.workers.values())).process.process,
+            batching.Tally.add,
+            threading.Event(),
+        )
 
         def add_and_kill(tally, *arguments):
             add(tally, *arguments)

@@ -53,13 +53,17 @@ def from_c(cli, file, name, inputs):
     assert cli("build", file, "--emit", "c")[0] == 0
     stem = Path(file).stem
     Path("main.c").write_text(PROGRAM % (stem, inputs, name, name))
-    subprocess.run(["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "main.c", f"{stem}.c", "-lm"], check=True)
+    subprocess.run(
+        ["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "main.c", f"{stem}.c", "-lm"], check=True
+    )
     return [float(word) for word in subprocess.check_output("./a.out").split()]
 
 
 def test_tutorial_cohesive_wedge_is_rankine(examples):
     module = sl.build(examples / "cohesive_wedge.py", quiet=True)
-    result = module.cohesive_wedge(friction_angle=30, plane_friction_angle=0, unit_weight=20, depth=10, cohesion=[0, 12], surcharge=25)
+    result = module.cohesive_wedge(
+        friction_angle=30, plane_friction_angle=0, unit_weight=20, depth=10, cohesion=[0, 12], surcharge=25
+    )
     assert result.coefficient * 1000 == approx((1000 + 250) / 3 - 2 * np.array([0, 12]) * 10 / np.sqrt(3), rel=1e-9)
     assert result.rupture_angle == approx(60)
 
@@ -69,9 +73,12 @@ def test_tutorial_coulomb_wall(examples, cli):
     assert "Horizontal equilibrium" in cli("show", "examples/coulomb_wall.py")[1]
     fixed = ("--range", "kh=0", "--range", "wall_friction=0")
     assert cli("check", "tan(45deg - phi/2)^2", "examples/coulomb_wall.py.coefficient", *fixed)[0] == 0
-    assert from_c(cli, "examples/coulomb_wall.py", "coulomb_wall", "30, 30, 0.206, 18, 6") == approx([0, 0.4782, 1, np.nan], abs=5e-5, nan_ok=True)
+    assert from_c(cli, "examples/coulomb_wall.py", "coulomb_wall", "30, 30, 0.206, 18, 6") == approx(
+        [0, 0.4782, 1, np.nan], abs=5e-5, nan_ok=True
+    )
     assert cli("build", "examples/coulomb_wall.py", "--emit", "python")[0] == 0
-    code = "import sys, coulomb_wall_compiled as m; print(m.coulomb_wall(friction_angle=30).coefficient, 'sympy' in sys.modules)"
+    code = "import sys, coulomb_wall_compiled as m\n"
+    code += "print(m.coulomb_wall(friction_angle=30).coefficient, 'sympy' in sys.modules)"
     value, has_sympy = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert (float(value), has_sympy) == (approx(1 / 3), "False")
 
@@ -103,19 +110,26 @@ def test_cache_rebuilds_and_reports(tmp_path, monkeypatch):
 def test_concurrent_killed_and_damaged_builds(tmp_path):
     path, cache = toy(tmp_path, 'self.output("y", 5 * a, "m", "A multiple")'), tmp_path / "cache"
     command = [sys.executable, "-c", f"import springline; print(springline.build({str(path)!r}).toy(length=3).y)"]
-    options = {"env": os.environ | {"SPRINGLINE_CACHE": str(cache), "SPRINGLINE_QUICK_BUILD": "1"}, "stdout": subprocess.PIPE}
+    options = {
+        "env": os.environ | {"SPRINGLINE_CACHE": str(cache), "SPRINGLINE_QUICK_BUILD": "1"},
+        "stdout": subprocess.PIPE,
+    }
     with subprocess.Popen(command, **options) as victim:
         while victim.poll() is None and not list(cache.glob("scratch-*/*.pyx")):
             time.sleep(0.02)
         victim.kill()
-    assert [child.communicate()[0].strip() for child in [subprocess.Popen(command, **options) for _ in "ab"]] == [b"15.0"] * 2
+    assert [child.communicate()[0].strip() for child in [subprocess.Popen(command, **options) for _ in "ab"]] == [
+        b"15.0"
+    ] * 2
     next(cache.glob("springline_*/*.so")).write_bytes(b"cut short")
     assert subprocess.run(command, **options).stdout.strip() == b"15.0"
 
 
 @pytest.mark.parametrize(("limit", "why"), [(10, "no closed form"), (0, "passed its limit")])
 def test_optimum_falls_back_to_a_numerical_search(tmp_path, limit, why):
-    body = f'self.time_limit = {limit}\n        self.output("y", self.optimum(x * exp(-x / a), x, 0, 4 * a), "m", "Peak")'
+    body = (
+        f'self.time_limit = {limit}\n        self.output("y", self.optimum(x * exp(-x / a), x, 0, 4 * a), "m", "Peak")'
+    )
     with pytest.warns(sl.SpringlineWarning, match=why):
         module = sl.build(toy(tmp_path, body))
     assert module.toy(length=[2, 3]).y == approx(np.array([2, 3]) / np.e)
@@ -128,7 +142,10 @@ def test_optimum_falls_back_to_a_numerical_search(tmp_path, limit, why):
         ('self.output("y", a * Symbol("b"), "m", "")', "b is not declared. Declare it"),
         ('self.output("y", a * b, "m", "")', "line 8: NameError.*declare it"),
         ('self.output("y", x, "m", "")', "still depends on x"),
-        ('self.output("y", besselj(0, a / (a + self.constant("u", 1, "m", ""))), "", "")', "besselj cannot be compiled.*Write it with"),
+        (
+            'self.output("y", besselj(0, a / (a + self.constant("u", 1, "m", ""))), "", "")',
+            "besselj cannot be compiled.*Write it with",
+        ),
         ("self.solve([Eq(x**2, a**2)], [x])", "ambiguous.*Pass where="),
         ("pass", "no results"),
         ("(", "SyntaxError"),

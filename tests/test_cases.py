@@ -46,7 +46,10 @@ def test_encodings_and_units(tmp_path, cli, encoding):
         (WEDGE + 'slope = "1,5 deg"', "line 4: slope must be a number"),
         (WEDGE + 'variant = "paper"', "line 4: variant must be one of"),
         (WEDGE + "slope = { from = 0, to = 10, step = 3 }", "whole steps"),
-        (WEDGE + "slope = { from = 0, to = 9, count = 9999 }\nkh = { from = 0, to = 1, count = 999 }", "more than 1000000 cases"),
+        (
+            WEDGE + "slope = { from = 0, to = 9, count = 9999 }\nkh = { from = 0, to = 1, count = 999 }",
+            "more than 1000000 cases",
+        ),
         (WEDGE + "slope = " + "[" * 5000, "nested too deeply"),
         (WEDGE + "a." * 5000 + "a = 1", "nested too deeply"),
         (WEDGE + "#" * 2**20, "limit of 1 MiB"),
@@ -108,12 +111,18 @@ def test_report_in_a_browser(examples, cli, tmp_path):
     assert page.count("266.856") >= 3  # the result, the intermediate value and the comparison
     probe = """<script>onload = () => { const all = s => [...document.querySelectorAll(s)];
         const edge = document.body.getBoundingClientRect().right + 1, part = all("mfrac")[0].children;
-        document.title = [document.images[0].naturalWidth > 0, all("math").every(m => m.getBoundingClientRect().right <= edge),
+        document.title = [document.images[0].naturalWidth > 0,
+            all("math").every(m => m.getBoundingClientRect().right <= edge),
             part[0].getBoundingClientRect().bottom <= part[1].getBoundingClientRect().top] }</script>"""
     Path("probe.html").write_text(re.sub("<meta http-equiv.*", "", page) + probe, "utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
     command = [browser, *flags.split(), f"--user-data-dir={tmp_path}/profile", *["--no-sandbox"] * (os.getuid() == 0)]
-    dom = subprocess.run([*command, "--dump-dom", (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120)
+    dom = subprocess.run(
+        [*command, "--dump-dom", (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
+    )
     assert "<title>true,true,true</title>" in dom.stdout
-    subprocess.run([*command, "--print-to-pdf=report.pdf", (tmp_path / "report.html").as_uri()], capture_output=True, timeout=120)
+    subprocess.run(
+        [*command, "--print-to-pdf=report.pdf", (tmp_path / "report.html").as_uri()], capture_output=True, timeout=120
+    )
     assert Path("report.pdf").read_bytes().startswith(b"%PDF")

@@ -10,7 +10,14 @@ from springline.derive.check.reading import read
 from springline.derive.printing import as_latex, as_text
 from springline.derive.timelimit import within
 
-FORMULAS = [("wedge", "T"), ("wedge", "K"), ("wedge", "c_beta"), ("spiral_face", "D_AE"), ("spiral_face", "M_OAB"), ("horn_face", "I_2f")]
+FORMULAS = [
+    ("wedge", "T"),
+    ("wedge", "K"),
+    ("wedge", "c_beta"),
+    ("spiral_face", "D_AE"),
+    ("spiral_face", "M_OAB"),
+    ("horn_face", "I_2f"),
+]
 
 
 def step(model, name):
@@ -22,7 +29,7 @@ def step(model, name):
 @pytest.mark.parametrize(
     ("written", "meant"),
     [
-        (r"\tan \beta_1 [\tan\varphi - \tan\theta]", "tan(beta_1)*(tan(phi) - tan(theta))"),
+        (r"\tan \beta_1 [\tan\varphi - \tan\theta]", "(tan(phi) - tan(theta))*tan(beta_1)"),
         (r"\frac{1}{2}\gamma (H_t + h_{L1})^2", "gamma*(H_t + h_L1)^2/2"),
         (r"\tan^2\left(\varphi\right) \sec\eta \cdot x \cot 2y", "x*tan(phi)^2*cot(2*y)*sec(eta)"),
         (r"\sin\theta_3 e^{[3\theta]} G'_1 G_2'", "G_1'*G_2'*exp(3*theta)*sin(theta_3)"),
@@ -82,7 +89,12 @@ def test_notation_and_ranges_against_a_model():
     theirs = r"\frac{\gamma h^2}{2(\tan\beta + \tan i)}"
     assert sl.check(theirs, "wedge.W", let={"h": "H", "i": "-alpha"}).verdict != "differs"
     assert sl.check("tan(45deg - phi/2)^2", "wedge.coefficient").verdict == "differs"
-    assert sl.check("tan(45deg - phi/2)^2", "wedge.coefficient", ranges=dict.fromkeys(("theta", "kh", "kv", "slope"), 0)).verdict != "differs"
+    assert (
+        sl.check(
+            "tan(45deg - phi/2)^2", "wedge.coefficient", ranges=dict.fromkeys(("theta", "kh", "kv", "slope"), 0)
+        ).verdict
+        != "differs"
+    )
     with pytest.raises(sl.InputError, match="has no symbol h.*--let"):
         sl.check(theirs, "wedge.W")
 
@@ -108,7 +120,7 @@ def test_round_trips_mutations_and_rewritings(model, name):
     formula, rng = step(model, name), random.Random(0)
     point = {symbol: sp.Rational(rng.randint(200, 900), 1000) for symbol in sorted(formula.free_symbols, key=str)}
     for printed in (as_text(formula), as_latex(formula)):
-        assert abs((read(printed)[0] - formula).evalf(30, subs=point)) < 1e-25
+        assert abs((read(printed, set(map(str, point)).__contains__)[0] - formula).evalf(30, subs=point)) < 1e-25
     for mutant, _ in rng.sample(list(one_change(formula)), 3):
         assert sl.check(as_text(mutant), f"{model}.{name}").verdict == "differs"
     for rewritten in (sp.expand(formula), sp.together(sp.expand_trig(formula))):

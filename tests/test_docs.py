@@ -10,7 +10,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.name
+)
 def test_samples(page, examples, cli):
     scope = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
@@ -36,3 +38,7 @@ def test_samples(page, examples, cli):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", BLOCK.sub("", page.read_text("utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_reference_page_is_current(cli):
+    assert cli("show", "--reference")[1] == (ROOT / "docs" / "reference.md").read_text("utf-8")

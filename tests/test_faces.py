@@ -36,7 +36,10 @@ class Spirals:
         def integrand(x, r, t):
             return 2 * r * density(r, t)
 
-        return sum(tplquad(integrand, *ends, self.nearest, self.outer, 0, self.half_width, epsrel=1e-9)[0] for ends in self.ranges)
+        return sum(
+            tplquad(integrand, *ends, self.nearest, self.outer, 0, self.half_width, epsrel=1e-9)[0]
+            for ends in self.ranges
+        )
 
 
 def test_spiral_reference_values():
@@ -46,11 +49,17 @@ def test_spiral_reference_values():
 def test_spiral_work_rates_against_direct_integration():
     result = sl.spiral_face(**SOIL, inclination=6, kh=0.15, kv=0.1)
     g, rates = Spirals(result, 18, 6), result.work_rates
-    down, out = (sum(dblquad(lambda r, t, f=f: r * r * f(t), *ends, g.nearest, g.outer)[0] for ends in g.ranges) for f in (sin, cos))
+    down, out = (
+        sum(dblquad(lambda r, t, f=f: r * r * f(t), *ends, g.nearest, g.outer)[0] for ends in g.ranges)
+        for f in (sin, cos)
+    )
 
     def along_slip(profile):
         curves = (g.inner, g.t2), (g.outer, g.t1)
-        return sum(quad(lambda t, r=r: r(t) ** 2 * profile(20 - g.ra * cos(g.t2) + r(t) * cos(t)), first, g.t3)[0] for r, first in curves)
+        return sum(
+            quad(lambda t, r=r: r(t) ** 2 * profile(20 - g.ra * cos(g.t2) + r(t) * cos(t)), first, g.t3)[0]
+            for r, first in curves
+        )
 
     assert (rates.weight, rates.inertia) == approx((20 * down, 20 * (0.15 * out + 0.1 * down)), rel=1e-9)
     assert rates.dissipation == approx(along_slip(lambda z: 10 + 0.1 * z), rel=1e-9)
@@ -108,7 +117,7 @@ def test_horn_work_rates_against_the_triple_integrals():
 
 def test_tangent_touches_the_hoek_brown_criterion():
     line = sl.horn_face(**ROCK, disturbance=0.3).mechanism
-    m, s, a = 15 * exp(-80 / (28 - 14 * 0.3)), exp(-80 / (9 - 3 * 0.3)), 0.5 + (exp(-20 / 15) - exp(-20 / 3)) / 6
+    m, s, a = (15 * exp(-80 / (28 - 14 * 0.3)), exp(-80 / (9 - 3 * 0.3)), 0.5 + (exp(-20 / 15) - exp(-20 / 3)) / 6)
     n = tan(radians(45 + line.friction_angle / 2))
 
     def gap(minor):
@@ -127,7 +136,8 @@ def test_worst_instant_is_the_top_of_the_waveform():
 
 
 @pytest.mark.parametrize(
-    ("model", "given"), [(sl.spiral_face, SOIL), (sl.spiral_face, SOIL | {"ru": 0.8}), (sl.horn_face, ROCK), (sl.horn_face, ROCK | WAVES)]
+    ("model", "given"),
+    [(sl.spiral_face, SOIL), (sl.spiral_face, SOIL | {"ru": 0.8}), (sl.horn_face, ROCK), (sl.horn_face, ROCK | WAVES)],
 )
 def test_scipy_and_newton_agree(model, given, quiet):
     forced = model(**given, solver="scipy")

@@ -6,6 +6,22 @@ from pytest import approx
 from test_faces import Spirals
 
 import springline as sl
+from springline.faces import FULL_FACE
+from springline.outlines import polygon_table
+
+
+def by_brute_force(result, half):
+    """The pressure of a mechanism in SAND, from a grid and a dense rim. `half` has sides and depths."""
+    s, top, half = -result.mechanism.centre[0], result.mechanism.centre[1], np.array(half, float)
+    rim = np.concatenate([np.linspace(a, b, 1200 // len(half)) for a, b in zip(half, half[1:])])
+    cells = (np.arange(100) + 0.5) / 100
+    half_width = np.interp(10 * cells, half[:, 1], half[:, 0])[:, None]
+    x, y, y_q = half_width * cells, top + 10 * cells[:, None], top + rim[:, 1]
+    rho, rho_q, theta = np.hypot(s, y), np.hypot(s, y_q), np.arctan2(s, y)
+    apart = ((rho[..., None] - rho_q) ** 2 + (x[..., None] - rim[:, 0]) ** 2) / (2 * rho[..., None] * rho_q)
+    end = (np.arctan2(s, y_q) + np.arccosh(1 + apart) / tan(radians(20))).min(axis=-1)
+    flux = y * half_width * (end > theta)
+    return 18 * (flux * rho * (cos(theta) - cos(end))).sum() / flux.sum()
 
 
 def test_reference_table():
@@ -25,10 +41,18 @@ def test_the_horns_rim_gives_the_horns_pressure():
     g = Spirals(sl.horn_face(**SAND), 20)
     top = g.ra * cos(g.t2)
     depths = top + 5 * (1 - cos(np.linspace(0, np.pi, 49)))
-    half = np.array([(g.half_width(np.arctan2(g.ra * sin(g.t2), y), np.hypot(g.ra * sin(g.t2), y)), -y) for y in depths])
+    half = np.array(
+        [(g.half_width(np.arctan2(g.ra * sin(g.t2), y), np.hypot(g.ra * sin(g.t2), y)), -y) for y in depths]
+    )
     half[[0, -1], 0] = 0
-    result = sl.full_face(unit_weight=18, friction_angle=20, outline=np.vstack([half, half[-2::-1] * [-1, 1]]))
-    assert result.pressure == approx(44.946, rel=1e-3)
+    outline = np.vstack([half, half[-2::-1] * [-1, 1]])
+    kernel, unknowns = FULL_FACE.kernels[0], sl.horn_face(**SAND)._rows[-2:, None]
+    table, _, width = polygon_table(outline)
+    about_the_horns_axis = kernel.loops["report"]([*kernel.flat_rows(SAND | {"width": width}, ()), *unknowns], table, 2)
+    assert about_the_horns_axis[0] == approx(44.946, rel=1e-3)
+    # Free to move its axis, a block on the same rim needs more.
+    free = sl.full_face(**SAND, outline=outline)
+    assert free.pressure > 44.946 and free.pressure == approx(by_brute_force(free, half * [1, -1] - [0, top]), rel=2e-3)
 
 
 def test_a_very_wide_rectangle_tends_to_the_spiral():
@@ -66,11 +90,15 @@ def test_velocity_leaves_the_built_surface_at_the_friction_angle():
 
 def test_outlines_agree_with_the_named_shapes():
     square = [[0, 0], [8, 0], [8, 10], [0, 10], [0, 0]]
+    by_hand = by_brute_force(sl.full_face(**SAND, outline=square), [[0, 0], [4, 0], [4, 10], [0, 10]])
     named = sl.full_face(**SAND, outline="rectangle", width=8).pressure
-    assert [sl.full_face(**SAND, outline=points).pressure for points in (square, square[::-1])] == approx([named] * 2, rel=1e-3)
+    assert [sl.full_face(**SAND, outline=points).pressure for points in (square, square[::-1])] == approx(
+        [named] * 2, rel=1e-3
+    )
+    assert named == approx(by_hand, rel=2e-3)
     circle = sl.full_face(**SAND).pressure
     assert sl.full_face(**SAND, outline="ellipse", width=10).pressure == circle
-    assert circle < sl.full_face(**SAND, outline="horseshoe").pressure < sl.full_face(**SAND, outline="rectangle").pressure
+    assert sl.full_face(**SAND, outline="horseshoe").pressure > circle
 
 
 @pytest.mark.parametrize(

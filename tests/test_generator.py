@@ -26,7 +26,9 @@ class Traps(Model):
 
     def derive(self):
         names = ("gamma", "lambda", "I", "if", "y0", "in")
-        a, b, c, d, e, f = self.inputs(*(Quantity(f"x{k}", name, "", (0.5, 3), "*/ \\") for k, name in enumerate(names)))
+        a, b, c, d, e, f = self.inputs(
+            *(Quantity(f"x{k}", name, "", (0.5, 3), "*/ \\") for k, name in enumerate(names))
+        )
         self.output("mixed", self.let("double", a / 3 + b * c) + self.let("out", d - e * f), "", "Awkward names")
         self.output("third", sp.Rational(1, 3) * a ** sp.Rational(2, 3), "", "No integer division")
         self.output("huge", (2**70 + 1) * a, "", "Past 2^63")
@@ -41,7 +43,7 @@ class Functions(Model):
         x = self.input(Quantity("x", "x", "", (-1e6, 1e6), "Argument", typical=(-1, 1)))
         for name in ELEMENTARY:
             value = getattr(sp, name)(x)
-            self.output(name, sp.Piecewise((value, abs(value, ) < 1e299), (0, True), evaluate=False), "", name)
+            self.output(name, sp.Piecewise((value, abs(value) < 1e299), (0, True), evaluate=False), "", name)
 
 
 @pytest.fixture(scope="module")
@@ -53,13 +55,17 @@ def test_printer_traps(traps):
     x = np.array([0.75, 2])
     result = traps.traps(x0=x, x1=1, x2=2, x3=3, x4=1, x5=2)
     assert result.mixed == approx(x / 3 + 3) and result.third == approx(x ** (2 / 3) / 3)
-    assert result.huge == approx(2.0**70 * x) and result.constant.tolist() == [7, 7] and result.guarded.tolist() == [0, 1]
+    assert (
+        result.huge == approx(2.0**70 * x) and result.constant.tolist() == [7, 7] and result.guarded.tolist() == [0, 1]
+    )
     assert "*/ #error" in traps.traps.__doc__
 
 
 def test_elementary_functions_on_every_path():
     module, rng = sl.build(Functions, quiet=True), np.random.default_rng(0)
-    x = np.r_[rng.choice([-1, 1], 300) * 10 ** rng.uniform(-8, 6, 300), np.arange(1, 40) * np.pi / 2, 1e-310, -720.0, 680.0]
+    x = np.r_[
+        rng.choice([-1, 1], 300) * 10 ** rng.uniform(-8, 6, 300), np.arange(1, 40) * np.pi / 2, 1e-310, -720.0, 680.0
+    ]
     with mpmath.workdps(40):
         exact = {name: [getattr(mpmath, name)(mpmath.mpf(value)) for value in x] for name in ELEMENTARY}
     for path in module._extension.PATHS:
@@ -67,7 +73,10 @@ def test_elementary_functions_on_every_path():
         result = module.functions(x=x)
         for name, values in exact.items():
             expected = [float(y) if isinstance(y, mpmath.mpf) and abs(y) < 1e299 else 0 for y in values]
-            assert getattr(result, name) == approx(expected, rel=1e-13 if name.endswith("h") else 2e-15, abs=1e-320), (path, name)
+            assert getattr(result, name) == approx(expected, rel=1e-13 if name.endswith("h") else 2e-15, abs=1e-320), (
+                path,
+                name,
+            )
 
 
 def test_verification_catches_a_wrong_kernel(tmp_path):
@@ -82,7 +91,10 @@ def test_quadrature_refines_until_it_settles():
         name = "wave"
 
         def derive(self):
-            k, x = self.input(Quantity("k", "k", "", (1, 1e5), "Wave number", typical=(1, 50))), self.variable("x", "", "Place")
+            k, x = (
+                self.input(Quantity("k", "k", "", (1, 1e5), "Wave number", typical=(1, 50))),
+                self.variable("x", "", "Place"),
+            )
             self.output("area", integral(sp.cos(k * x), (x, 0, 1)), "", "Under the wave")
 
     with pytest.warns(sl.SpringlineWarning, match="inaccurate"):
@@ -96,14 +108,30 @@ def test_each_pass_keeps_the_value(improve):
     x, y = g("input", data=0), g("input", data=1)
     angle, test = g("atan2", y, x), g("lt", x, y)
     roots = [g(name, angle) for name in ("sin", "cos", "tan")] + [g("log", g("exp", x)), g("sin", x), g("tan", x)]
-    roots += [g("select", test, g("neg", g("recip", x)), g("recip", y)), g("lt", g.zero, g("select", test, g.zero, g.one))]
-    names = {"add": "add", "mul": "multiply", "neg": "negative", "recip": "reciprocal", "atan2": "arctan2", "lt": "less"}
+    roots += [
+        g("select", test, g("neg", g("recip", x)), g("recip", y)),
+        g("lt", g.zero, g("select", test, g.zero, g.one)),
+    ]
+    names = {
+        "add": "add",
+        "mul": "multiply",
+        "neg": "negative",
+        "recip": "reciprocal",
+        "atan2": "arctan2",
+        "lt": "less",
+    }
     names |= {"select": "where", "not": "logical_not"}
     points = np.random.default_rng(0).uniform(-3, 3, (2, 50))
 
     def value(node):
         op, args, data = g[node]
-        return points[data] if op == "input" else data if op == "constant" else getattr(np, names.get(op, op))(*map(value, args))
+        return (
+            points[data]
+            if op == "input"
+            else data
+            if op == "constant"
+            else getattr(np, names.get(op, op))(*map(value, args))
+        )
 
     improved = improve(g, roots)
     assert improved != roots
@@ -113,7 +141,10 @@ def test_each_pass_keeps_the_value(improve):
 def test_output_is_the_same_under_any_hash_seed():
     code = "from springline.derive.codegen import translate; from springline.derive.models import classes_in\n"
     code += "for name in ('wedge', 'spiral'): print(translate(name, name, classes_in(name)).files)"
-    texts = {subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12"}
+    texts = {
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": seed})
+        for seed in "12"
+    }
     assert len(texts) == 1
 
 
@@ -138,6 +169,7 @@ def test_generate_drift_and_a_failed_build(tmp_path, monkeypatch):
 
 
 def test_derive_imports_neither_the_runtime_nor_the_kernels():
-    code = "import sys, springline.derive.codegen.write, springline.derive.check, springline.derive.models as m; m.built_in(); print(*sys.modules)"
+    code = "import sys, springline.derive.codegen.write, springline.derive.check, springline.derive.models as m\n"
+    code += "m.built_in(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.split(".")[1] for name in loaded if name.startswith("springline.")} == {"derive"}

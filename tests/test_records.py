@@ -3,8 +3,10 @@ from pytest import approx
 
 import springline as sl
 
-PEER = "PEER RECORD\nSYNTHETIC\nACCELERATION TIME SERIES IN UNITS OF G\nNPTS= 4, DT= .0100 SEC\n  .100E+00-.200E+00\n  .300E+00  .000E+00\n"
-ESM = "SAMPLING_INTERVAL_S: 0.01\nNDATA: 4\nUNITS: cm/s^2\nDATA_TYPE: ACCELERATION\nUSER5: \n98.0665\n-196.133\n294.1995\n0\n"
+PEER = "PEER RECORD\nSYNTHETIC\nACCELERATION TIME SERIES IN UNITS OF G\n"
+PEER += "NPTS= 4, DT= .0100 SEC\n  .100E+00-.200E+00\n  .300E+00  .000E+00\n"
+ESM = "SAMPLING_INTERVAL_S: 0.01\nNDATA: 4\nUNITS: cm/s^2\nDATA_TYPE: ACCELERATION\nUSER5: \n"
+ESM += "98.0665\n-196.133\n294.1995\n0\n"
 KNET = "Sampling Freq(Hz) 100Hz\nDuration Time(s)  0.04\nScale Factor      980.665(gal)/10\nMemo.\n 101 98 103 98\n"
 PAIRS = "0.00,0.1\n0.01,-0.2\n0.02,0.3\n0.03,0\n"
 
@@ -74,7 +76,12 @@ def test_refusals(read, text, options, message):
 
 @pytest.mark.parametrize(
     ("pattern", "count", "dt", "peak"),
-    [("NIS*", 4096, 0.01, 0.502749), ("RSN*", 16396, 0.005, 0.095679), ("HL*", 13876, 0.005, 0.227973 / 980.665), ("CHB*", 6000, 0.01, 8 / 980.665)],
+    [
+        ("NIS*", 4096, 0.01, 0.502749),
+        ("RSN*", 16396, 0.005, 0.095679),
+        ("HL*", 13876, 0.005, 0.227973 / 980.665),
+        ("CHB*", 6000, 0.01, 8 / 980.665),
+    ],
 )
 def test_downloaded_samples(data, pattern, count, dt, peak):
     record = sl.read_record(next((data / "formats").glob(pattern)))

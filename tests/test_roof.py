@@ -12,7 +12,10 @@ def by_slices(start, run, constants=(), count=4000):
     """The paper's example, summed over thin slices."""
     x0, y0 = 6 * np.cos(start), 6 * np.sin(start)
     xi = np.linspace(0, 1, count + 1)
-    x, y = x0 + (12 - y0) * (run * xi + sum(a * xi**k * (1 - xi) for k, a in enumerate(constants, 1))), y0 + (12 - y0) * xi
+    x, y = (
+        x0 + (12 - y0) * (run * xi + sum(a * xi**k * (1 - xi) for k, a in enumerate(constants, 1))),
+        y0 + (12 - y0) * xi,
+    )
     cot, dy, middle = np.diff(x) / np.diff(y), np.diff(y), (y[1:] + y[:-1]) / 2
     mass = 20 * dy * ((x[1:] + x[:-1]) / 2 - np.sqrt(np.maximum(36 - middle**2, 0)))
     k = 0.3 * (1 + 0.3 * (middle + 6) / 18)
@@ -33,7 +36,9 @@ def test_factor_and_surface_against_thin_slices(terms):
     result = sl.roof(**ROOF, terms=terms)
     surface = result.surface
     run, rise = surface.end - surface.start
-    assert result.safety_factor == approx(by_slices(np.radians(surface.start_angle), run / rise, surface.constants), rel=1e-5)
+    assert result.safety_factor == approx(
+        by_slices(np.radians(surface.start_angle), run / rise, surface.constants), rel=1e-5
+    )
     assert result.safety_factor == approx(result.forces.resisting / result.forces.driving)
     assert np.diff(surface.points[:, 0]).min() > -1e-9 and np.hypot(*surface.points.T).min() > 6 - 1e-9
 
@@ -44,7 +49,9 @@ def test_straight_line_against_differential_evolution():
 
 
 def test_more_terms_never_give_a_higher_factor(quiet):
-    names, ends = zip(("radius", (2, 8)), ("cover", (2, 14)), ("friction_angle", (5, 40)), ("cohesion", (25, 200)), ("kh", (0, 0.3)))
+    names, ends = zip(
+        ("radius", (2, 8)), ("cover", (2, 14)), ("friction_angle", (5, 40)), ("cohesion", (25, 200)), ("kh", (0, 0.3))
+    )
     cases = ROOF | dict(zip(names, np.random.default_rng(0).uniform(*np.transpose(ends), (100, 5)).T))
     factors = np.array([sl.roof(**cases, terms=terms).safety_factor for terms in range(5)])
     assert np.isfinite(factors).all()

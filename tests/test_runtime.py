@@ -64,10 +64,12 @@ def test_likely_unit_slips_warn():
     with pytest.warns(sl.SpringlineWarning, match="radians"):
         sl.wedge(friction_angle=0.6, plane_friction_angle=0.0)
     with pytest.warns(sl.SpringlineWarning, match="MPa"):
-        sl.horn_face(**ROCK | {"sigma_ci": 5})
+        sl.horn_face(**ROCK | {"sigma_ci": 250})
 
 
-@pytest.mark.parametrize("view", [lambda x: x[::3, ::-2], np.transpose, lambda x: x.astype(">f8"), lambda x: x.astype(int), lambda x: x[:0]])
+@pytest.mark.parametrize(
+    "view", [lambda x: x[::3, ::-2], np.transpose, lambda x: x.astype(">f8"), lambda x: x.astype(int), lambda x: x[:0]]
+)
 def test_any_layout_of_an_array_reads_rightly(view):
     angles = view(np.random.default_rng(0).integers(20, 60, (13, 11)).astype(float))
     assert sl.wedge(friction_angle=angles, plane_friction_angle=0).rupture_angle == approx(45 + angles / 2)
@@ -135,8 +137,11 @@ def test_every_vector_path_agrees_with_plain_c(file, quiet):
 
 
 def test_ctrl_c_stops_a_long_solve():
-    code = f"import springline as s, numpy; f = s.roof; print(flush=True); f(**{ROOF} | dict(kh=numpy.full(10**6, -0.1)), terms=4)"
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+    code = "import springline as s, numpy; f = s.roof; print(flush=True)\n"
+    code += f"f(**{ROOF} | dict(kh=numpy.full(10**6, -0.1)), terms=4)"
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
         child.stdout.readline()
         time.sleep(0.5)
         child.send_signal(signal.SIGINT)

@@ -17,9 +17,8 @@ def stepped(samples, dt, ky):
     velocity = displacement = before = 0.0
     for sample in samples.tolist():
         now = (sample - ky) * G if velocity > 0 or sample > ky else 0.0
-        new = velocity + dt * (before + now) / 2
-        if new > 0:
-            displacement += dt * (velocity + new) / 2
+        new = max(velocity + dt * (before + now) / 2, 0)
+        displacement += dt * (velocity + new) / 2
         velocity, before = (new, now) if new > 0 else (0.0, 0.0)
     return displacement
 
@@ -48,8 +47,12 @@ def test_integration_is_exact_between_samples():
     samples = np.r_[0, np.random.default_rng(0).normal(0, 0.3, 200), [0] * 100]
     ky, scale = np.array([[0.05], [0.2], [0.5]]), [1, 1.5]
     result = sl.newmark(acceleration=samples, dt=0.02, ky=ky, scale=scale)
-    assert sl.newmark(acceleration=refined(samples, 7), dt=0.02 / 7, ky=ky, scale=scale).displacement == approx(result.displacement, rel=1e-11)
-    assert sl.newmark(acceleration=-samples, dt=0.02, ky=ky, scale=scale).displacement == approx(result.inverse_displacement)
+    assert sl.newmark(acceleration=refined(samples, 7), dt=0.02 / 7, ky=ky, scale=scale).displacement == approx(
+        result.displacement, rel=1e-11
+    )
+    assert sl.newmark(acceleration=-samples, dt=0.02, ky=ky, scale=scale).displacement == approx(
+        result.inverse_displacement
+    )
     assert stepped(refined(samples, 200), 1e-4, 0.2) == approx(result.displacement[1, 0], rel=1e-3)
     assert result.history[..., -1] == approx(result.displacement) and (np.diff(result.history) >= 0).all()
     assert result[1, 0].history == approx(result.history[1, 0])
@@ -67,23 +70,35 @@ def test_slammer_values(data):
                 met += 1
                 continue
             # Stepping at the record's interval gives SLAMMER's value, and at a finer one ours.
-            coarse, fine = (stepped(refined(sign * record.acceleration, n), record.dt / n, float(row["ky_g"])) for n in (1, 40))
+            coarse, fine = (
+                stepped(refined(sign * record.acceleration, n), record.dt / n, float(row["ky_g"])) for n in (1, 40)
+            )
             assert abs(100 * coarse - theirs) <= allowed and fine == approx(ours, rel=1e-3)
     assert met == 173
 
 
 def test_reference_yield_acceleration():
-    assert sl.yield_acceleration(mechanism="horn", support_pressure=12, **ROCK, disturbance=0.5).ky == approx(0.25889, abs=5e-6)
+    assert sl.yield_acceleration(mechanism="horn", support_pressure=12, **ROCK, disturbance=0.5).ky == approx(
+        0.25889, abs=5e-6
+    )
 
 
 @pytest.mark.parametrize(
     ("mechanism", "ground", "tolerance"),
-    [("spiral", SOIL | {"inclination": 4}, 1e-8), ("horn", SAND, 1e-8), ("horn", ROCK, 1e-8), ("full", SAND | {"cover": 4, "surcharge": 20}, 2e-3), ("full", ROCK, 2e-3)],
+    [
+        ("spiral", SOIL | {"inclination": 4}, 1e-8),
+        ("horn", SAND, 1e-8),
+        ("horn", ROCK, 1e-8),
+        ("full", SAND | {"cover": 4, "surcharge": 20}, 2e-3),
+        ("full", ROCK, 2e-3),
+    ],
 )
 def test_round_trip_between_ky_and_pressure(mechanism, ground, tolerance):
     kh = np.array([0.05, 0.2, 0.35])
     pressure = getattr(sl, f"{mechanism}_face")(**ground, kh=kh, kv=0.1).pressure
-    assert sl.yield_acceleration(mechanism=mechanism, support_pressure=pressure, **ground, kv=0.1).ky == approx(kh, abs=tolerance)
+    assert sl.yield_acceleration(mechanism=mechanism, support_pressure=pressure, **ground, kv=0.1).ky == approx(
+        kh, abs=tolerance
+    )
 
 
 def test_face_that_fails_at_rest_has_no_ky_and_no_displacement():
@@ -101,7 +116,9 @@ def test_translation_and_rotation_follow_from_newmark():
     angle = result.translation[1] * g.over_horn(lambda r, t: r * np.cos(t)) / g.over_horn(lambda r, t: r * r)
     assert result.rotation == approx(angle * (g.ra * np.cos(g.t2) + np.array([0, 5, 10])))
     assert result.translation_history.shape == (300, 3)
-    assert (sl.face_displacement(**face | {"mechanism": "full"}, record=record).translation > result.translation[2]).all()
+    assert (
+        sl.face_displacement(**face | {"mechanism": "full"}, record=record).translation > result.translation[2]
+    ).all()
 
 
 def test_record_in_the_wrong_units_is_pointed_out():

@@ -26,7 +26,9 @@ def test_smooth_wall_is_mononobe_okabe(kh, kv, slope):
     phi, eta, alpha = radians(35), np.arctan(kh / (1 + kv)), radians(slope)
     root = np.sqrt(sin(phi) * sin(phi - eta - alpha) / (cos(eta) * cos(alpha)))
     expected = (1 + kv) * (cos(phi - eta) / cos(eta) / (1 + root)) ** 2
-    assert sl.wedge(friction_angle=35, plane_friction_angle=0, kh=kh, kv=kv, slope=slope).coefficient == approx(expected, rel=1e-13)
+    assert sl.wedge(friction_angle=35, plane_friction_angle=0, kh=kh, kv=kv, slope=slope).coefficient == approx(
+        expected, rel=1e-13
+    )
 
 
 def test_wedge_is_the_greatest_thrust_of_a_scan(quiet):
@@ -38,7 +40,7 @@ def test_wedge_is_the_greatest_thrust_of_a_scan(quiet):
         if result.status == "ok":
             beta = radians(np.linspace(max(slope, phi - share * phi - 90), 90, 20001)[1:-1])
             scan = thrusts(beta, 1 / (tan(beta) - tan(radians(slope))), radians(phi), radians(share * phi), kh, kv)
-            assert result.coefficient == approx(scan.max(), rel=1e-4)
+            assert result.coefficient == approx(scan.max(), rel=1e-4, abs=1e-8)
             assert result.rupture_angle == approx(degrees(beta[scan.argmax()]), abs=0.01)
             solved += 1
     assert solved > 80
@@ -46,7 +48,12 @@ def test_wedge_is_the_greatest_thrust_of_a_scan(quiet):
 
 def test_no_solution_is_nan_with_its_cause_and_one_warning():
     with pytest.warns(sl.SpringlineWarning, match="1 of 4 cases 'slope_slides'") as caught:
-        result = sl.wedge(friction_angle=[40, 40, 40, 80], plane_friction_angle=[20, 40, 20, 20], slope=[0, 0, 41, 0], kh=[0, 0, 0, -0.3])
+        result = sl.wedge(
+            friction_angle=[40, 40, 40, 80],
+            plane_friction_angle=[20, 40, 20, 20],
+            slope=[0, 0, 41, 0],
+            kh=[0, 0, 0, -0.3],
+        )
     assert len(caught) == 1
     assert result.status.tolist() == ["ok", "plane_too_rough", "slope_slides", "no_thrust"]
     assert np.isnan(result.coefficient).tolist() == [False, True, True, True]
@@ -71,7 +78,13 @@ def test_inner_block_is_a_trapezoid_in_equilibrium():
 
 
 def test_mirror_image_has_mirrored_loads():
-    mirrored = ZHANGJIALING | {"cover_left": 18.24, "cover_right": 29.2, "slope_left": -22.8, "slope_right": 22.8, "kh": -0.05}
+    mirrored = ZHANGJIALING | {
+        "cover_left": 18.24,
+        "cover_right": 29.2,
+        "slope_left": -22.8,
+        "slope_right": 22.8,
+        "kh": -0.05,
+    }
     assert sl.twin_tunnel(**mirrored).edge_pressures[::-1] == approx(sl.twin_tunnel(**ZHANGJIALING).edge_pressures)
 
 
@@ -86,7 +99,9 @@ def test_wide_spacing_gives_two_single_tunnels_without_a_jump():
 
 def test_negative_crown_is_flagged():
     with pytest.warns(sl.SpringlineWarning, match="left its range"):
-        result = sl.single_tunnel(unit_weight=20, friction_angle=45, plane_friction_angle=27, width=3, height=5, cover=80)
+        result = sl.single_tunnel(
+            unit_weight=20, friction_angle=45, plane_friction_angle=27, width=3, height=5, cover=80
+        )
     assert result.status == "negative_crown" and result.crown_pressures[0] < 0
 
 

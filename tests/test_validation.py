@@ -1,7 +1,7 @@
 from conftest import ROOT
 
-from springline.validation import equations, pages, tables
-from springline.validation.cells import compare
+from springline.validation import equations, pages
+from springline.validation.cells import PRINTED, compare
 
 
 def test_validate_has_no_surprise_and_the_pages_are_current(cli, tmp_path):
@@ -13,7 +13,7 @@ def test_validate_has_no_surprise_and_the_pages_are_current(cli, tmp_path):
 
 def test_a_changed_value_is_a_surprise(cli, monkeypatch):
     monkeypatch.setattr(equations, "audit", list)
-    monkeypatch.setitem(tables.PRINTED["sun_2022"], "table_4", [37.6, 163.0])
+    monkeypatch.setitem(PRINTED["sun_2022"], "table_4", [37.6, 163.0])
     code, out, _ = cli("validate")
     assert code == 1 and "Surprise: Sun et al. (2022), Table 4" in out
 

@@ -45,14 +45,8 @@ class Verdict:
         return asdict(self)
 
     def __repr__(self) -> str:
-        rows = [
-            ("read as", self.read_as),
-            *(("where", f"{name} = {text}") for name, text in self.lets.items()),
-        ]
-        rows += [
-            ("against", self.reference),
-            ("domain", "; ".join(f"{s}: {text}" for s, text in self.domain.items())),
-        ]
+        rows = [("read as", self.read_as), *(("where", f"{name} = {text}") for name, text in self.lets.items())]
+        rows += [("against", self.reference), ("domain", "; ".join(f"{s}: {text}" for s, text in self.domain.items()))]
         if self.values and self.counterexample is not None:
             place = ", ".join(f"{name} = {value:.9g}" for name, value in self.counterexample.items())
             yours, ours = ("no real value" if math.isnan(value) else f"{value:.12g}" for value in self.values)
@@ -83,9 +77,7 @@ def _context(
     errors = []
     for model in find(match[1], re.findall(r"\w+", match[2] or "")):
         name = (match[3] or "").rpartition(".")[2]
-        if name in (
-            listed := {n.rpartition(".")[2]: len(o.values) for n, o in model.outputs.items() if o.is_list}
-        ):
+        if name in (listed := {n.rpartition(".")[2]: len(o.values) for n, o in model.outputs.items() if o.is_list}):
             raise FormulaError(f"{name} has {listed[name]} values. Name one of them, as in {name}_1.")
         subject = {key(word) for word in re.findall(r"[A-Za-z]\w*", match[4] or name)}
         try:
@@ -105,14 +97,12 @@ def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str, qui
     domain = context.domain(symbols)
     found = compare(yours, theirs, domain.points, strict=context.model is not None)
     lets = {symbol: as_text(value) for symbol, value in context.meanings.items()}
-    verdict = Verdict("agrees", as_text(written), name, lets, domain.description, found.count, found.digits)
+    verdict = Verdict("agrees", as_text(written), name, lets, domain.description, found.checked, found.digits)
     if found.worst is None:
         return verdict
     place = {s.name: float(found.points[s][found.worst]) for s in sorted(symbols, key=str)}
     clues = [] if quick else Diagnosis(context, written, ours, found.points).findings(DIAGNOSIS_SECONDS)
-    return replace(
-        verdict, verdict="differs", counterexample=place, values=found.values, diagnosis=tuple(clues)
-    )
+    return replace(verdict, verdict="differs", counterexample=place, values=found.values, diagnosis=tuple(clues))
 
 
 def _proof(context: Context, written: sp.Expr, ours: sp.Expr) -> bool:
@@ -177,30 +167,18 @@ def check(
 
 
 def check_steps(
-    text: str,
-    reference: str | None,
-    lets: Mapping[str, str],
-    ranges: Mapping[str, Any],
-    published: bool,
-    find: Finder,
+    text: str, reference: str | None, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder
 ) -> Iterator[Verdict]:
     """Each line against the one before it, up to the first that differs.
 
     A line `name = ...` with a new name starts a new chain, and defines that name for later lines.
     The reference is compared with the start of the last chain.
     """
-    lines = [
-        (n, line.strip())
-        for n, line in enumerate(text.split("\n"), 1)
-        if line.strip()[:1] not in ("", "#", "%")
-    ]
+    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in ("", "#", "%")]
     if len(lines) > MOST_STEPS:
         raise FormulaError(f"a file may have {MOST_STEPS} steps at most.")
     lines = [(number, re.sub(r"^[&\s]*=", "", line)) for number, line in lines]
-    _limited(
-        _rehearse,
-        [line for _, line in lines] + [(reference or "").rpartition(":")[2], *map(str, lets.values())],
-    )
+    _limited(_rehearse, [line for _, line in lines] + [(reference or "").rpartition(":")[2], *map(str, lets.values())])
     context, ours, name = _context(reference or "0", lets, ranges, published, find)
     chains: list[tuple[sp.Symbol | None, list[tuple[int, sp.Expr]]]] = []
     for number, line in lines:

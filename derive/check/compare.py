@@ -17,7 +17,7 @@ FEWEST_POINTS = 8
 
 class Comparison(NamedTuple):
     points: dict[sp.Symbol, Any]  # where the reference has a value
-    count: int  # of points at which both have one
+    checked: int  # points at which both have one
     digits: int
     worst: int | None  # the place of a counterexample
     values: tuple[float, float]
@@ -44,14 +44,8 @@ def compare(yours: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any], strict:
         usable &= ~np.isnan(np.broadcast_to(rough(side), count))
     places = np.flatnonzero(usable)[:KEPT]
     points, count = _take(points, places), len(places)
-    levels = (
-        [Doubles(points, n) for n in (18, 26)]
-        if integrates
-        else [Digits(points, n * DIGITS + 10) for n in (1, 2)]
-    )
-    (rough_a, rough_b), (a, b) = (
-        [np.broadcast_to(level(side), count) for side in (yours, ours)] for level in levels
-    )
+    levels = [Doubles(points, n) for n in (18, 26)] if integrates else [Digits(points, n * DIGITS + 10) for n in (1, 2)]
+    (rough_a, rough_b), (a, b) = ([np.broadcast_to(level(side), count) for side in (yours, ours)] for level in levels)
     both = _real(a, count) & _real(b, count)
     with np.errstate(all="ignore"):
         gap, size = abs(a - b), abs(a) + abs(b)
@@ -82,9 +76,7 @@ def reduces_to_zero(difference: sp.Expr) -> bool:
     if difference == 0:
         return True
     difference = difference.replace(Quadrature, lambda f, *rule: sp.Integral(f, rule[:3])).doit()
-    if all(power.exp.is_Integer for power in difference.atoms(sp.Pow)) and not difference.has(
-        sp.Abs, sp.Piecewise
-    ):
+    if all(power.exp.is_Integer for power in difference.atoms(sp.Pow)) and not difference.has(sp.Abs, sp.Piecewise):
         angles = {s for wave in difference.atoms(*TRIGONOMETRIC) for s in wave.free_symbols}
         if in_tangents(difference, {angle: sp.Dummy(real=True) for angle in sorted(angles, key=str)}) == 0:
             return True

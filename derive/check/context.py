@@ -55,19 +55,14 @@ class Context:
         return {}
 
     def knows(self, name: str) -> bool:
-        return (
-            any(key(name) in names for names in (self.symbols, self.lets, self.pending))
-            or name in self.symbols
-        )
+        return any(key(name) in names for names in (self.symbols, self.lets, self.pending)) or name in self.symbols
 
     def sides(self, text: str) -> list[sp.Expr]:
         return read(text, self.knows)
 
     def one_name(self, text: str) -> str:
         symbol = (
-            sp.Symbol(text)
-            if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", text) and "phi" not in text
-            else read(text)[0]
+            sp.Symbol(text) if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", text) and "phi" not in text else read(text)[0]
         )
         if not symbol.is_Symbol:
             raise FormulaError(f"{text!r} is not the name of one symbol.")
@@ -85,12 +80,7 @@ class Context:
         scale = sp.pi / 180 if in_degrees and "rad" not in str(given) else 1
         values = [read(re.sub("deg|rad|°", "", str(part)))[0] * scale for part in parts]
         finite = all(value.is_real for value in values) or values == [sp.oo]
-        if (
-            len(values) not in (1, 2)
-            or not finite
-            or not all(v.is_number for v in values)
-            or values[0] > values[-1]
-        ):
+        if len(values) not in (1, 2) or not finite or not all(v.is_number for v in values) or values[0] > values[-1]:
             raise FormulaError(f"the range of {name} must be one number, or two in order, as in 0..45deg.")
         return values[0], values[-1]
 
@@ -103,9 +93,7 @@ class Context:
             if name in self.lets and not (ours_first and name in self.symbols):
                 names[symbol] = self.lets[name]
             else:
-                names[symbol] = self.lookup(
-                    symbol.name, declare=symbol in bound and symbol not in written.free_symbols
-                )
+                names[symbol] = self.lookup(symbol.name, declare=symbol in bound and symbol not in written.free_symbols)
         for symbol in bound.union(*(d.variables for d in written.atoms(sp.Derivative))):
             if not (names[symbol].is_Symbol and self.expand(names[symbol], fix=False).is_Symbol):
                 if symbol in written.free_symbols:
@@ -149,21 +137,14 @@ class ModelContext(Context):
     model: Model
 
     def __init__(
-        self,
-        model: Model,
-        lets: Mapping[str, str],
-        ranges: Mapping[str, Any],
-        subject: set[str],
-        published: bool,
+        self, model: Model, lets: Mapping[str, str], ranges: Mapping[str, Any], subject: set[str], published: bool
     ) -> None:
         self.model, self.published = model, published
         outputs = {name: out.values for name, out in model.outputs.items()}
         optimal = not model.search.unknowns and bool(
             subject & {key(n) for n in self.own_symbols() if self._is_output(n)}
         )
-        kept = {
-            x for name, values in outputs.items() if key(name.rpartition(".")[2]) in subject for x in values
-        }
+        kept = {x for name, values in outputs.items() if key(name.rpartition(".")[2]) in subject for x in values}
         self.free = {
             symbol: ends
             for symbol, ends in model.variables.items()
@@ -177,9 +158,7 @@ class ModelContext(Context):
             self.written.clear()
 
     def _is_output(self, name: str) -> bool:
-        return any(
-            re.sub(r"\d+$", "", key(name)) == key(output.rpartition(".")[2]) for output in self.model.outputs
-        )
+        return any(re.sub(r"\d+$", "", key(name)) == key(output.rpartition(".")[2]) for output in self.model.outputs)
 
     def _keeps(self, symbol: sp.Symbol, optimal: bool, kept: set[sp.Expr], subject: set[str]) -> bool:
         placed_by_hand = any(value.has(symbol) for value in self.model.by_hand.values())
@@ -193,20 +172,13 @@ class ModelContext(Context):
                 names[key(name.rpartition(".")[2]) + str(k) * output.is_list] = value
         names |= {key(given.quantity.name): symbol for symbol, given in model.declared.items()}
         symbols = [symbol for symbol in model.dimensions if symbol in model.meanings]
-        return (
-            names
-            | {key(symbol.name): symbol for symbol in symbols}
-            | {symbol.name: symbol for symbol in symbols}
-        )
+        return names | {key(symbol.name): symbol for symbol in symbols} | {symbol.name: symbol for symbol in symbols}
 
     def lookup(self, name: str, declare: bool = False) -> sp.Expr:
         if name in self.symbols:
             return self.symbols[name]
         if key(name) not in self.symbols and not declare:
-            known = [
-                *(s.name for s in self.model.meanings),
-                *(o.rpartition(".")[2] for o in self.model.outputs),
-            ]
+            known = [*(s.name for s in self.model.meanings), *(o.rpartition(".")[2] for o in self.model.outputs)]
             near = "".join(f" Did you mean {word}?" for word in difflib.get_close_matches(name, known, 1))
             raise FormulaError(
                 f"{self.model.name} has no symbol {name}.{near} Say what it stands for with --let, or give it a "
@@ -235,9 +207,7 @@ class ModelContext(Context):
         points = {s: _short(row) * float(scale_of(q.unit)) for (s, q), row in zip(inputs.items(), rows)}
         points |= loose.points
         description = {
-            s.name: f"{q.range[0]:g} to {q.range[1]:g} {q.unit}".strip()
-            for s, q in inputs.items()
-            if s in symbols
+            s.name: f"{q.range[0]:g} to {q.range[1]:g} {q.unit}".strip() for s, q in inputs.items() if s in symbols
         }
         for symbol, (low, high) in self.free.items():
             if symbol not in points:

@@ -56,9 +56,7 @@ def one_change(e: sp.Basic) -> Iterator[tuple[sp.Basic, str]]:
 class Diagnosis:
     """`written` is in the user's symbols, `ours` in the context's."""
 
-    def __init__(
-        self, context: Context, written: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any]
-    ) -> None:
+    def __init__(self, context: Context, written: sp.Expr, ours: sp.Expr, points: dict[sp.Symbol, Any]) -> None:
         self.context, self.written, self.ours = context, written, ours
         self.yours = context.translate(written)
         self.points = {symbol: values[:POINTS] for symbol, values in points.items()}
@@ -78,9 +76,7 @@ class Diagnosis:
     def units(self) -> Iterator[str]:
         if self.context.model:
             try:
-                yours, ours = (
-                    dimension(side, self.context.model.dimensions) for side in (self.yours, self.ours)
-                )
+                yours, ours = (dimension(side, self.context.model.dimensions) for side in (self.yours, self.ours))
                 if None not in (yours, ours) and yours != ours:
                     yield f"the dimensions differ: yours is {yours}, ours is {ours}"
             except DimensionError as error:
@@ -98,12 +94,9 @@ class Diagnosis:
             return
         both = sp.Tuple(self.yours, self.ours, self.context.expand(self.ours))
         symbols = sorted(
-            (s for s in both.free_symbols if self.context.expand(s).free_symbols <= self.points.keys()),
-            key=str,
+            (s for s in both.free_symbols if self.context.expand(s).free_symbols <= self.points.keys()), key=str
         )
-        angles = dict.fromkeys(
-            [*symbols, *sorted((wave.args[0] for wave in both.atoms(*TRIGONOMETRIC)), key=str)]
-        )
+        angles = dict.fromkeys([*symbols, *sorted((wave.args[0] for wave in both.atoms(*TRIGONOMETRIC)), key=str)])
         sums = sorted(sp.Tuple(self.yours, self.ours).atoms(sp.Add), key=sp.count_ops)
         waves = (f(angle) for angle in angles for f in TRIGONOMETRIC[:3])
         for factor in [*symbols, *waves, *sums, *(1 + sign * s for s in symbols for sign in (1, -1))]:
@@ -112,19 +105,18 @@ class Diagnosis:
                     number = _constant(ratio / self.value(factor) ** power)
                     if number and (simple := _simple(number)):
                         whole = simple * factor**power
-                        yield f"yours is ours {'times' if power > 0 else 'divided by'} {as_text(whole ** np.sign(power))}"
+                        how = "times" if power > 0 else "divided by"
+                        yield f"yours is ours {how} {as_text(whole ** np.sign(power))}"
         if (number := _constant(self.found - self.target)) is not None:
             yield f"yours is ours plus {number:.8g}"
 
     def slips(self) -> Iterator[str]:
         written, symbols = self.written, sorted(self.written.free_symbols, key=str)
         signs = (
-            (written.xreplace({s: -s}), f"the sign of {s} is flipped throughout; try --let {s}=-{s}")
-            for s in symbols
+            (written.xreplace({s: -s}), f"the sign of {s} is flipped throughout; try --let {s}=-{s}") for s in symbols
         )
         swaps = (
-            (written.xreplace({a: b, b: a}), f"{a} and {b} are swapped")
-            for a, b in itertools.combinations(symbols, 2)
+            (written.xreplace({a: b, b: a}), f"{a} and {b} are swapped") for a, b in itertools.combinations(symbols, 2)
         )
         for changes in (one_change(written), signs, swaps):
             try:
@@ -147,14 +139,11 @@ class Diagnosis:
                 return
             if not named & {*case, *case.values()}:
                 there = Doubles(
-                    self.points
-                    | {s: self.points.get(x, 0 * self.points[s] + (x == 1)) for s, x in case.items()}
+                    self.points | {s: self.points.get(x, 0 * self.points[s] + (x == 1)) for s, x in case.items()}
                 )
                 yours, ours = self.value(self.yours, there), self.value(self.ours, there)
                 # Where both merely vanish, nothing is learnt.
-                if self.same(yours, ours) and np.nanmax(np.abs(ours)) > 1e-9 * np.nanmedian(
-                    np.abs(self.target)
-                ):
+                if self.same(yours, ours) and np.nanmax(np.abs(ours)) > 1e-9 * np.nanmedian(np.abs(self.target)):
                     named |= case.keys()
                     yield "the two agree when " + " and ".join(f"{s} = {x}" for s, x in case.items())
 

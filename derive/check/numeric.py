@@ -15,7 +15,7 @@ from ..operators import Quadrature
 IN_NUMPY = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "asinh": "arcsinh"}
 IN_NUMPY |= {"acosh": "arccosh", "Abs": "abs", "Pow": "power"}
 RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin"}
-DIRECT = {*IN_NUMPY, *RECIPROCALS, *"sin cos tan sinh cosh tanh exp log floor sign".split()}
+DIRECT = {*IN_NUMPY, *RECIPROCALS, *["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "floor", "sign"]}
 FOLDED: dict[str, Callable[[Any, Any], Any]] = {
     "Add": operator.add,
     "Mul": operator.mul,

@@ -34,11 +34,7 @@ def read(text: str, knows: Callable[[str], bool] = lambda _: False) -> list[sp.E
             return [_Reader(text, knows)(side) for side in tree.children]
     except UnexpectedToken as error:
         if token is None:
-            lacks = (
-                "its differential, as in dx"
-                if "DIFFERENTIAL" in error.expected
-                else "a term or a closing bracket"
-            )
+            lacks = "its differential, as in dx" if "DIFFERENTIAL" in error.expected else "a term or a closing bracket"
             raise complain(text, len(text), f"the formula ends here, but lacks {lacks}.") from None
         hint = " An integral needs its limits, as in \\int_a^b." if "_LOWER" in error.expected else ""
         raise complain(text, token.start_pos or 0, f"unexpected {str(token)!r}.{hint}") from None
@@ -85,9 +81,7 @@ class _Reader:
 
     def name(self, token: Token) -> sp.Expr:
         if token == PARTIAL:
-            raise self.refuse(
-                token, "write a derivative as \\frac{\\partial f}{\\partial x}, or as diff(f, x)."
-            )
+            raise self.refuse(token, "write a derivative as \\frac{\\partial f}{\\partial x}, or as diff(f, x).")
         return {"pi": sp.pi, "infty": sp.oo, "inf": sp.oo}.get(token) or sp.Symbol(str(token))
 
     def sum(self, *parts: Any) -> sp.Expr:
@@ -104,13 +98,10 @@ class _Reader:
                 value *= self.signed(sign, sp.Mul(*factors))
                 continue
             if len(factors) > 1:
-                raise self.refuse(
-                    operator, "it is ambiguous how much stands under this bar. Add brackets, or a *."
-                )
+                raise self.refuse(operator, "it is ambiguous how much stands under this bar. Add brackets, or a *.")
             if after_bare and _first_token(run).type != "FUNCTION":
                 raise self.refuse(
-                    operator,
-                    "it is ambiguous whether this divides the function or its argument. Add brackets.",
+                    operator, "it is ambiguous whether this divides the function or its argument. Add brackets."
                 )
             value /= self.signed(sign, factors[0])
         return value
@@ -148,11 +139,11 @@ class _Reader:
             raise self.refuse(head, "a number cannot follow a factor directly. Add a *, or braces.")
         if _kind(last) == "NUMBER" and _kind(head) == "fraction" and self(head).is_Rational:
             raise self.refuse(head, "this may be a mixed number or a product. Add a + or a *.")
-        if _kind(last) == "NAME" and _kind(head) == "group" and before.children[1] is None:
-            if re.fullmatch("[A-Za-z]{3,}[0-9]*", last) and last not in GREEK and not self.knows(str(last)):
-                raise self.refuse(last, f"{last} is not a known function. For a product, add a *.")
+        called = _kind(last) == "NAME" and _kind(head) == "group" and before.children[1] is None
+        if called and re.fullmatch("[A-Za-z]{3,}[0-9]*", last) and last not in GREEK and not self.knows(str(last)):
+            raise self.refuse(last, f"{last} is not a known function. For a product, add a *.")
 
-    def application(self, item: Tree, rest: list[Any]) -> tuple[sp.Expr, bool]:
+    def application(self, item: Any, rest: list[Any]) -> tuple[sp.Expr, bool]:
         """Take a function's argument off the items that follow it."""
         name, raised, _ = item.children
         if not rest:
@@ -168,8 +159,7 @@ class _Reader:
                     break  # e^x is a function too
                 if _kind(rest[0].children[0]) != "NAME" or name == "sqrt":
                     raise self.refuse(
-                        rest[0],
-                        f"it is ambiguous whether this belongs to the argument of {name}. Add brackets.",
+                        rest[0], f"it is ambiguous whether this belongs to the argument of {name}. Add brackets."
                     )
                 arguments[0] *= self(rest.pop(0))
         else:
@@ -206,19 +196,13 @@ class _Reader:
         if function is sp.Derivative and len(arguments) == 3 and arguments[2] in (1, 2, 3, 4):
             count = 3
         if len(arguments) != count and function not in (sp.Min, sp.Max):
-            usage = {sp.Integral: "(f, x, low, high)", sp.Derivative: "(f, x)", sp.atan2: "(y, x)"}.get(
-                function, "(x)"
-            )
+            usage = {sp.Integral: "(f, x, low, high)", sp.Derivative: "(f, x)", sp.atan2: "(y, x)"}.get(function, "(x)")
             raise self.refuse(name, f"write {name}{usage}.")
         if function in (sp.Integral, sp.Derivative):
             if not arguments[1].is_Symbol:
                 raise self.refuse(name, f"the second argument of {name} must be a symbol.")
             return function(arguments[0], tuple(arguments[1:]) if count > 2 else arguments[1])
-        if (
-            name in ("exp", "sinh", "cosh")
-            and arguments[0].is_number
-            and abs(complex(arguments[0].n(5))) > 1e5
-        ):
+        if name in ("exp", "sinh", "cosh") and arguments[0].is_number and abs(complex(arguments[0].n(5))) > 1e5:
             raise self.refuse(name, "this exponent is too large.")
         try:
             with distribute(True):  # SymPy's functions rely on it to settle a sign
@@ -238,19 +222,15 @@ class _Reader:
     def power(self, base: sp.Expr, node: Tree) -> sp.Expr:
         exponent = self(node)
         size = max(
-            (abs(number.p) / number.q for number in exponent.atoms(sp.Rational) if abs(number) < 1e300),
-            default=1,
+            (abs(number.p) / number.q for number in exponent.atoms(sp.Rational) if abs(number) < 1e300), default=1
         )
         if exponent.is_number or any(abs(number) >= 1e300 for number in exponent.atoms(sp.Rational)):
             size = abs(complex(exponent.n(5))) if exponent.is_number else math.inf
         inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
-        digits = max(
-            (math.log10(max(abs(number.p), number.q)) for number in base.atoms(sp.Rational)), default=0
-        )
+        digits = max((math.log10(max(abs(number.p), number.q)) for number in base.atoms(sp.Rational)), default=0)
         if not size * inner <= LARGEST_EXPONENT or size * digits > MOST_DIGITS:
             raise self.refuse(
-                node,
-                f"this power is too large: exponents end at {LARGEST_EXPONENT}, numbers at {MOST_DIGITS} digits.",
+                node, f"this power is too large: exponents end at {LARGEST_EXPONENT}, numbers at {MOST_DIGITS} digits."
             )
         return base**exponent
 
@@ -269,21 +249,16 @@ class _Reader:
         if _kind(node) != "fraction":
             return None
         above, below = map(_only_run, node.children[1:])
-        if above and len(below) == 2 and above[0] == below[0] and below[0].children[0] in ("d", PARTIAL):
-            if not below[0].children[1] and (variable := self(below[1])).is_Symbol:
-                return variable
+        matched = above and len(below) == 2 and above[0] == below[0] and below[0].children[0] in ("d", PARTIAL)
+        if matched and not below[0].children[1] and (variable := self(below[1])).is_Symbol:
+            return variable
         return None
 
     def fraction(self, mark: Token, above: Any, below: Any) -> sp.Expr:
         if variable := self.derivative_of(Tree("fraction", [mark, above, below])):
             return sp.Derivative(self.run(*_only_run(above)[1:]), variable)
         top, bottom = (_only_run(side)[:1] for side in (above, below))
-        if (
-            top
-            and bottom
-            and top[0].children[0] == "d" == bottom[0].children[0]
-            and len(_only_run(below)) > 1
-        ):
+        if top and bottom and top[0].children[0] == "d" == bottom[0].children[0] and len(_only_run(below)) > 1:
             raise self.refuse(
                 mark, "this looks like a derivative that cannot be read. Write diff(f, x) or diff(f, x, 2)."
             )

@@ -10,24 +10,13 @@ from lark import Token
 from ..errors import FormulaError
 
 MOST_CHARACTERS, DEEPEST = 4000, 30
-GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
-).split()
+GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi".split()
+GREEK += "pi rho sigma tau upsilon phi chi psi omega".split()
 GREEK += [name.title() for name in GREEK]
-CIRCULAR = "sin cos tan cot sec csc sinh cosh tanh".split()
-FUNCTIONS = {
-    name: getattr(sp, name) for name in [*CIRCULAR, *"asin acos atan atan2 asinh acosh exp log sqrt".split()]
-}
+CIRCULAR = ["sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh"]
+FUNCTIONS = {name: getattr(sp, name) for name in CIRCULAR + "asin acos atan atan2 asinh acosh exp log sqrt".split()}
 FUNCTIONS |= {f"arc{name}": FUNCTIONS[f"a{name}"] for name in CIRCULAR[:3]}
-FUNCTIONS |= {
-    "ln": sp.log,
-    "abs": sp.Abs,
-    "Abs": sp.Abs,
-    "min": sp.Min,
-    "Min": sp.Min,
-    "max": sp.Max,
-    "Max": sp.Max,
-}
+FUNCTIONS |= {"ln": sp.log, "abs": sp.Abs, "Abs": sp.Abs, "min": sp.Min, "Min": sp.Min, "max": sp.Max, "Max": sp.Max}
 FUNCTIONS |= {"log10": lambda x: sp.log(x) / sp.log(10), "diff": sp.Derivative, "Derivative": sp.Derivative}
 FUNCTIONS |= dict.fromkeys(("integrate", "integral", "Integral"), sp.Integral)
 PARTIAL = "∂"
@@ -60,9 +49,7 @@ PUNCTUATION = {
 }
 SIMPLE = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in PUNCTUATION.items()))
 LETTER = r"[Α-Ωα-ωϕϑϵµ∂]"
-STEM = re.compile(
-    rf"{FONT}\s*\{{\s*([A-Za-z]+)\s*\}}|\\dot\s*\{{(\\?[A-Za-z]+)\}}|(\\[A-Za-z]+|{LETTER}|[A-Za-z]+)"
-)
+STEM = re.compile(rf"{FONT}\s*\{{\s*([A-Za-z]+)\s*\}}|\\dot\s*\{{(\\?[A-Za-z]+)\}}|(\\[A-Za-z]+|{LETTER}|[A-Za-z]+)")
 PRIME = r"['′]|\^\s*\{\s*\\prime\s*\}|\^\s*\\prime"
 BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 LATEX_TAIL = re.compile(rf"(?:{PRIME}|\s*_\s*(?:{BRACED}|{FONT}{BRACED}|\\[A-Za-z]+|[^\W_])|[₀-₉]+)*")
@@ -112,7 +99,8 @@ def _word(text: str, at: int, is_latex: bool, knows: Callable[[str], bool]) -> t
     if is_latex and match[3] and written.isascii() and written.isalpha() and len(written) > 1:
         if knows(name := spelling(stem + long[0])) and not text.startswith("_", long.end()):
             return "NAME", name, long.end()
-        if stem not in GREEK and not knows(stem):
+        braced = LATEX_TAIL.match(text, end)
+        if stem not in GREEK and not knows(stem) and not (braced and knows(spelling(stem + braced[0]))):
             return "NAME", stem[0], at + 1  # in LaTeX, letters side by side are a product
     tail = LATEX_TAIL.match(text, end) if is_latex else long
     assert tail
@@ -144,9 +132,7 @@ def tokens(text: str, knows: Callable[[str], bool]) -> Iterator[Token]:
             if wanted:
                 value, end = value[0], at + 1
             elif previous in ("_POWER", "_LOWER", "ROOT"):
-                raise complain(
-                    text, at, f"LaTeX would take only the first digit of {value}. Put braces around it."
-                )
+                raise complain(text, at, f"LaTeX would take only the first digit of {value}. Put braces around it.")
         wanted = 2 if kind == "FRACTION" else wanted - 1 if wanted and kind in ("NUMBER", "NAME") else 0
         if kind == "NAME" and value == "d" and opened[-1:] == ["∫"] and previous not in ("_POWER", "_LOWER"):
             after = end + len(text[end:]) - len(text[end:].lstrip())
@@ -164,9 +150,7 @@ def tokens(text: str, knows: Callable[[str], bool]) -> Iterator[Token]:
                 raise complain(text, at, f"brackets may be nested {DEEPEST} deep at most.")
         elif kind in ("CLOSE", "_END_BRACE") and PAIRS.get(opened.pop() if opened else "") != value:
             raise complain(
-                text,
-                at,
-                f"this {value} closes nothing, or another kind of bracket, or an integral without its d.",
+                text, at, f"this {value} closes nothing, or another kind of bracket, or an integral without its d."
             )
         yield Token(kind, value, at)
         at, previous = end, kind

@@ -30,16 +30,9 @@ class Translation:
 
 def support_files() -> dict[str, str]:
     """What every module includes."""
-    texts = {
-        path.name: path.read_text("utf-8")
-        for path in sorted(INCLUDE.iterdir())
-        if path.name != "standalone.h"
-    }
+    texts = {path.name: path.read_text("utf-8") for path in sorted(INCLUDE.iterdir()) if path.name != "standalone.h"}
     sources = {name: f"derive/codegen/include/{name}" for name in texts}
-    texts["coefficients.h"], sources["coefficients.h"] = (
-        coefficients.header(),
-        "derive/codegen/coefficients.py",
-    )
+    texts["coefficients.h"], sources["coefficients.h"] = (coefficients.header(), "derive/codegen/coefficients.py")
     files = {}
     for name, text in texts.items():
         notice = NOTICE.format(source=sources[name], fingerprint=digest(text))

@@ -38,9 +38,7 @@ def load(name: str, path: Path) -> ModuleType:
     return module
 
 
-def compile_and_verify(
-    translation: Translation, folder: Path, package: str = ""
-) -> tuple[Path, list[Agreement]]:
+def compile_and_verify(translation: Translation, folder: Path, package: str = "") -> tuple[Path, list[Agreement]]:
     require_compiler()
     folder.mkdir(exist_ok=True)
     for name, text in (support_files() | translation.files).items():

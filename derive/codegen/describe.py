@@ -67,9 +67,7 @@ def describe(kernel: Kernel, entries: dict[str, Entry]) -> dict[str, Any]:
         "constraints": [constraint.name for constraint in kernel.constraints],
         "tolerance": model.search.tolerance,
         "published_is_local": model.search.published_is_local,
-        "quadrature": ("rough" if model.accuracy.rough else "smooth")
-        if model.accuracy
-        else integrates(model),
+        "quadrature": ("rough" if model.accuracy.rough else "smooth") if model.accuracy else integrates(model),
         "work": kernel.work,
         "loops": {role: list(entry) for role, entry in entries.items()},
     }
@@ -81,9 +79,7 @@ def describe_model(kernels: list[Kernel], described: list[dict[str, Any]]) -> di
         "summary": inspect.cleandoc(type(models[0]).__doc__ or models[0].name),
         "reference": models[0].reference,
         "assumptions": list(models[0].assumptions),
-        "departures": [
-            slip._asdict() for slip in dict.fromkeys(slip for model in models for slip in model.slips)
-        ],
+        "departures": [slip._asdict() for slip in dict.fromkeys(slip for model in models for slip in model.slips)],
         "notices": list(dict.fromkeys(notice for model in models for notice in model.notices)),
         "tables": models[0].tables,
         "kernels": described,

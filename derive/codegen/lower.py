@@ -41,9 +41,7 @@ def steady_values(lowered: Lowered) -> list[Node]:
         return not g.moves[node] and not g.loops[node] and _storable(g, node)
 
     moving = g.reachable(lowered.results, stop=steady)
-    return sorted(
-        {node for node in [*lowered.results, *(a for n in moving for a in g[n].args)] if steady(node)}
-    )
+    return sorted({node for node in [*lowered.results, *(a for n in moving for a in g[n].args)] if steady(node)})
 
 
 class Stage(NamedTuple):
@@ -65,9 +63,7 @@ def stages(lowered: Lowered) -> list[Stage]:
     for node in g.reachable(lowered.results):
         op, args, data = g[node]
         depth[node] = max((depth[arg] for arg in args), default=0) + (op in SLOW)
-        inputs[node] = (
-            frozenset([data]) if op == "input" else frozenset().union(*(inputs[arg] for arg in args))
-        )
+        inputs[node] = frozenset([data]) if op == "input" else frozenset().union(*(inputs[arg] for arg in args))
         if op in SLOW:
             layers.setdefault((depth[node], tuple(sorted(inputs[node]))), []).append(node)
     done = set(lowered.arguments)

@@ -48,11 +48,7 @@ def select_before_dividing(g: Graph, roots: list[Node]) -> list[Node]:
         if operation.op != "select":
             return None
         first, second = map(divisor, operation.args[1:])
-        return (
-            None
-            if first is None or second is None
-            else g("recip", g("select", operation.args[0], first, second))
-        )
+        return None if first is None or second is None else g("recip", g("select", operation.args[0], first, second))
 
     return g.rewrite(roots, rule)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from typing import Any
 
 from ..operators import gauss_rule
 from .graph import BINDERS, MASKS, Graph, Loop, Node
@@ -69,9 +70,7 @@ class Printer:
         for node in pending:
             ready = max((round_of.get(arg, 0) for arg in g[node].args), default=0)
             round_of[node] = ready + (node in here and g[node].op in BINDERS)
-        used_deeper = {
-            arg for node in pending if node not in here or g[node].op in BINDERS for arg in g[node].args
-        }
+        used_deeper = {arg for node in pending if node not in here or g[node].op in BINDERS for arg in g[node].args}
         for number in range(max(round_of.values(), default=0) + 1):
             nodes = [node for node in pending if node in here and round_of[node] == number]
             binders: dict[Loop, list[Node]] = {}
@@ -79,9 +78,7 @@ class Printer:
                 if g[node].op in BINDERS:
                     binders.setdefault(g[node].data, []).append(node)
             for loop, members in binders.items():
-                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[
-                    g[members[0]].op
-                ]
+                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[g[members[0]].op]
                 write(loop, members, inside, text)
             for node in nodes:
                 if node not in text:
@@ -146,9 +143,7 @@ class Printer:
         )
         return name
 
-    def _quadrature(
-        self, loop: Loop, sums: list[Node], inside: frozenset[Loop], text: dict[Node, str]
-    ) -> None:
+    def _quadrature(self, loop: Loop, sums: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
         g, depth = self.graph, len(inside)
         panels, index, at, weight = self._panels(loop, depth, text), self._name(), self._name(), self._name()
         totals = {node: self._name(node) for node in sums}
@@ -190,9 +185,7 @@ class Printer:
             body = self._block(list(g[dip].args), inside | {loop}, text | {g("place", data=loop): at})
             slope, curvature = (body[arg] for arg in g[dip].args)
             self._emit(
-                depth,
-                f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});",
-                "}",
+                depth, f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});", "}"
             )
             text[dip] = at
 
@@ -211,11 +204,8 @@ class Printer:
         )
         roots = [arg for node in picks for arg in g[node].args]
         body = self._block(roots, inside | {loop}, text | {g("piece", data=loop): piece})
-        updates = [(name, *g[node].args) for node, name in chosen.items()]
+        updates: list[tuple[Any, ...]] = [(name, *g[node].args) for node, name in chosen.items()]
         for name, value, payload in updates + [(name, value, value) for value, name in least.items()]:
-            self._emit(
-                depth + 1,
-                f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});",
-            )
+            self._emit(depth + 1, f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});")
         self._emit(depth, "}")
         text.update(chosen)

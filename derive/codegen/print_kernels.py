@@ -114,9 +114,7 @@ class Source:
     def _closed_form(self, name: str, lowered: Lowered) -> Entry:
         graph, arguments, results = lowered
         *early, last = stages(lowered)
-        slots = {
-            node: k for k, node in enumerate([*arguments, *(n for stage in early for n in stage.writes)])
-        }
+        slots = {node: k for k, node in enumerate([*arguments, *(n for stage in early for n in stage.writes)])}
         each = "for (ptrdiff_t j = 0, at = first; j < vectors; j++, at += SL_LANES)"
         body = [
             f"for (int i = 0; i < {len(arguments)}; i++)",
@@ -125,27 +123,21 @@ class Source:
         inputs, outputs, count = len(arguments), len(results), len(early) + 1
         for number, stage in enumerate([*early, last]):
             self._function(f"{name}_{number}", graph, stage.writes, stage.reads, inline=True)
-            places = [
-                f"found[{k}]" if stage is last else f"held[{slots[node]}]"
-                for k, node in enumerate(stage.writes)
-            ]
+            places = [f"found[{k}]" if stage is last else f"held[{slots[node]}]" for k, node in enumerate(stage.writes)]
             reads = ", ".join(f"held[{slots[node]}][j]" for node in stage.reads) or "K(0.0)"
-            inner = [
-                f"sl_ahead(args[{k}], steps[{k}], at);" for k in range(number, inputs + outputs - 1, count)
-            ]
+            inner = [f"sl_ahead(args[{k}], steps[{k}], at);" for k in range(number, inputs + outputs - 1, count)]
             inner += [
                 f"const real in[] = {{{reads}}};",
                 f"real out[{len(places)}];",
                 f"{name}_{number}(in, out, context);",
             ]
             inner += [f"{place}[j] = out[{k}];" for k, place in enumerate(places)]
-            guard = f"if (first == 0{''.join(f' || steps[{k}]' for k in sorted(stage.inputs))}) " * (
-                stage is not last
-            )
+            guard = f"if (first == 0{''.join(f' || steps[{k}]' for k in sorted(stage.inputs))}) " * (stage is not last)
             body += [f"{guard}{each} {{", *(f"    {line}" for line in inner), "}"]
         status = inputs + outputs - 1
         body += [
-            f"for (int i = {inputs}; i < {status}; i++) sl_store_block(found[i - {inputs}], args[i], steps[i], first, total - first);",
+            f"for (int i = {inputs}; i < {status}; i++)",
+            f"    sl_store_block(found[i - {inputs}], args[i], steps[i], first, total - first);",
             each,
             f"    sl_store_byte(args[{status}], steps[{status}], at, total - at, found[{outputs - 1}][j]);",
         ]
@@ -165,10 +157,5 @@ class Source:
 
     def text(self) -> str:
         includes = [f'#include "{name}.h"' for name in ("lanes", "drivers", "newton")]
-        table = [
-            "",
-            "const sl_loop SL_EXPORT(sl_loops)[] = {",
-            *(f"    {name}," for name in self.names),
-            "};",
-        ]
+        table = ["", "const sl_loop SL_EXPORT(sl_loops)[] = {", *(f"    {name}," for name in self.names), "};"]
         return "\n".join([*includes, "", *self.definitions(), *self.loops, *table, ""])

@@ -27,7 +27,7 @@ SPEC = json.loads(r"""
 STUB = """# {banner}
 from typing import Any
 
-from springline.results import Fields, Result, Value
+from springline.results import Array, Fields, Result, Value
 
 PATHS: tuple[str, ...]
 SPEC: dict[str, Any]
@@ -61,15 +61,12 @@ def stub(banner: str, spec: dict[str, Any]) -> str:
         groups: dict[str, dict[str, str]] = {}
         for kernel in model["kernels"]:
             for output in kernel["outputs"] + kernel["curves"]:
+                kind = "Value" if output.get("size", 0) is None else "Array"
                 group, _, field = output["name"].rpartition(".")
                 text = json.dumps(output["meaning"] + (f" [{output['unit']}]" if output["unit"] else ""))
-                groups.setdefault(group, {})[field] = f"Value:\n        {text}"
-        top = groups.pop("", {}) | {
-            group: f"{title}{group.title().replace('_', '')}: ..." for group in groups
-        }
-        classes = {
-            f"{title}{group.title().replace('_', '')}(Fields)": fields for group, fields in groups.items()
-        }
+                groups.setdefault(group, {})[field] = f"{kind}:\n        {text}"
+        top = groups.pop("", {}) | {group: f"{title}{group.title().replace('_', '')}: ..." for group in groups}
+        classes = {f"{title}{group.title().replace('_', '')}(Fields)": fields for group, fields in groups.items()}
         for heading, fields in (classes | {f"{title}Result(Result)": top}).items():
             members = [f"    @property\n    def {field}(self) -> {kind}" for field, kind in fields.items()]
             lines += [f"class {heading}:", *members, ""]

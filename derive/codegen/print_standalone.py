@@ -14,16 +14,14 @@ USAGE = """/* Each function takes an array of inputs, fills an array of outputs,
 
 def _enum(prefix: str, entries: list[tuple[str, str]], last: str) -> list[str]:
     names = (
-        f"    {prefix}_{name.replace('.', '__')}, {comment(text) if text else ''}".rstrip()
-        for name, text in entries
+        f"    {prefix}_{name.replace('.', '__')}, {comment(text) if text else ''}".rstrip() for name, text in entries
     )
     return ["enum {", *names, f"    {last}", "};"]
 
 
 def _declarations(label: str, spec: dict[str, Any]) -> list[str]:
     inputs = [
-        (q["name"], f"{q['meaning']}, {q['range'][0]:g} to {q['range'][1]:g} {q['unit']}")
-        for q in spec["inputs"]
+        (q["name"], f"{q['meaning']}, {q['range'][0]:g} to {q['range'][1]:g} {q['unit']}") for q in spec["inputs"]
     ]
     outputs = [
         (output["name"] + suffix, f"{output['meaning']} [{output['unit'] or '-'}]")
@@ -54,39 +52,22 @@ def _body(label: str, spec: dict[str, Any]) -> list[str]:
         f"{label}_is_not_converged",
         f"{label}_is_inaccurate",
     ]
-    lines = [
-        f"const sl_search search = {{{', '.join(map(str, fields))}}};",
-        "double given[SL_MOST_VALUES] = {0};",
-    ]
+    lines = [f"const sl_search search = {{{', '.join(map(str, fields))}}};", "double given[SL_MOST_VALUES] = {0};"]
     for k, quantity in enumerate(spec["inputs"]):
         low, high = map(literal, map(float, quantity["range"]))
         test = f"(in[{k}] >= {low} && in[{k}] <= {high})" + f" && in[{k}] != INFINITY" * (
             quantity["default"] == float("inf")
         )
-        lines += [
-            f"if (!{test}) return sl_fail(out, {label}_outputs, {label}_is_invalid);",
-            f"given[{k}] = in[{k}];",
-        ]
+        lines += [f"if (!{test}) return sl_fail(out, {label}_outputs, {label}_is_invalid);", f"given[{k}] = in[{k}];"]
     return [*lines, "return sl_optimum(&search, given, out);"]
 
 
 def standalone(translation: Translation, stem: str) -> dict[str, str]:
     """The text of `stem`.h and `stem`.c. Only the derived variant is offered."""
     notice, guard = comment(NOTICE.format(**translation.spec)), f"SPRINGLINE_{stem.upper()}_H"
-    header = [
-        notice,
-        USAGE,
-        f"#ifndef {guard}",
-        f"#define {guard}",
-        "#ifdef __cplusplus",
-        'extern "C" {',
-        "#endif",
-        "",
-    ]
+    header = [notice, USAGE, f"#ifndef {guard}", f"#define {guard}", "#ifdef __cplusplus", 'extern "C" {', "#endif", ""]
     shared = [(INCLUDE / "abi.h").read_text("utf-8").partition("/* The widest path")[0] + "#endif"]
-    shared += [
-        (INCLUDE / f"{name}.h").read_text("utf-8") for name in ("lanes", "drivers", "newton", "standalone")
-    ]
+    shared += [(INCLUDE / f"{name}.h").read_text("utf-8") for name in ("lanes", "drivers", "newton", "standalone")]
     code = "\n".join([*shared, translation.source.text()]).replace(
         "const sl_loop SL_EXPORT(sl_loops)", "static const sl_loop sl_loops"
     )
@@ -94,9 +75,7 @@ def standalone(translation: Translation, stem: str) -> dict[str, str]:
     described = [spec for model in translation.spec["models"].values() for spec in model["kernels"]]
     for kernel, spec in zip(translation.kernels, described):
         if kernel.model.tables:
-            raise ModelError(
-                f"{kernel.model.name} reads a record or an outline, so it has no standalone C form."
-            )
+            raise ModelError(f"{kernel.model.name} reads a record or an outline, so it has no standalone C form.")
         if spec["options"].get("variant") != "published":
             label = kernel.label.removesuffix("_derived")
             header += _declarations(label, spec)

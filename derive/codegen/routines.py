@@ -17,9 +17,7 @@ INVALID = Status("invalid", "refuse", sp.false, "An input lies outside its range
 UNDEFINED = Status("undefined", "fail", sp.false, "The formulas have no finite value for this input.")
 NOT_CONVERGED = Status("not_converged", "fail", sp.false, "No optimum passed the solver's test.")
 INADMISSIBLE = Status("inadmissible", "fail", sp.false, "No mechanism that was tried meets the constraints.")
-INACCURATE = Status(
-    "inaccurate", "fail", sp.false, "The integrals did not reach their accuracy, on the finest grid."
-)
+INACCURATE = Status("inaccurate", "fail", sp.false, "The integrals did not reach their accuracy, on the finest grid.")
 ON_LIMIT = Status("on_limit", "caution", sp.false, "The optimum sits on a limit of the mechanism.")
 
 
@@ -87,19 +85,14 @@ def plan(model: Model) -> list[Kernel]:
         return [_kernel(model, "recurrence")]
     if search.unknowns or integrates(model):
         return [_kernel(model, "search")]
-    return [
-        _kernel(model, "closed", variant)
-        for variant in (("derived", "published") if model.slips else (None,))
-    ]
+    return [_kernel(model, "closed", variant) for variant in (("derived", "published") if model.slips else (None,))]
 
 
 def _kernel(model: Model, kind: Any, variant: str | None = None) -> Kernel:
     kernel = Kernel(model, model.chosen | ({"variant": variant} if variant else {}), dict(model.steps), kind)
     outputs = [x / scale_of(output.unit) for output in model.outputs.values() for x in output.values]
     outputs = [kernel.name(f"result{k}", x) for k, x in enumerate(outputs)]
-    needed = frozenset().union(
-        *map(kernel.leaves, [*outputs, *(s.condition for s in model.statuses.values())])
-    )
+    needed = frozenset().union(*map(kernel.leaves, [*outputs, *(s.condition for s in model.statuses.values())]))
     kernel.leaves = Leaves(kernel.steps)
     for symbol, given in model.declared.items():
         if symbol in needed or not given.if_needed:
@@ -122,9 +115,7 @@ def _kernel(model: Model, kind: Any, variant: str | None = None) -> Kernel:
     _plan_report(kernel, outputs)
     if model.curves:
         points = [x for curve in model.curves for piece in curve.pieces for x in piece]
-        kernel.routines["trace"] = Routine(
-            [*kernel.arguments, *kernel.unknowns, model.along, model.across], points
-        )
+        kernel.routines["trace"] = Routine([*kernel.arguments, *kernel.unknowns, model.along, model.across], points)
     return kernel
 
 
@@ -151,18 +142,12 @@ def _plan_search(kernel: Kernel) -> None:
 
 def _plan_report(kernel: Kernel, outputs: list[sp.Symbol]) -> None:
     model = kernel.model
-    declared = [
-        s._replace(condition=kernel.name(f"is {s.name}", s.condition)) for s in model.statuses.values()
-    ]
+    declared = [s._replace(condition=kernel.name(f"is {s.name}", s.condition)) for s in model.statuses.values()]
     failures = [s for severity in ("refuse", "fail") for s in declared if s.severity == severity]
     # An output that is infinite by design is only checked for NaN.
     total = sp.Add(*(sp.Min(x, ABSENT / 1000) if kernel.steps[x].has(sp.oo) else x for x in outputs))
     finite = kernel.name("finite", sp.Lt(sp.Abs(total, evaluate=False), ABSENT, evaluate=False))
-    failures = [
-        INVALID._replace(condition=_outside(kernel)),
-        *failures,
-        UNDEFINED._replace(condition=~finite),
-    ]
+    failures = [INVALID._replace(condition=_outside(kernel)), *failures, UNDEFINED._replace(condition=~finite)]
     remarks = [s for s in declared if s.severity in ("caution", "note")]
     active = [c.margin < model.active_margin for c in kernel.constraints]
     if kernel.kind == "search":
@@ -189,9 +174,7 @@ def _plan_report(kernel: Kernel, outputs: list[sp.Symbol]) -> None:
         ends = [unknown[side] for side in (1, 2) for unknown in model.search.unknowns]
         starts = [x for start in model.search.starts for x in start]
         kernel.routines["prepare"] = Routine(kernel.arguments, [*ends, *starts, code(early)])
-    kernel.routines["report"] = Routine(
-        kernel.arguments + kernel.unknowns, [*results, code(failures + remarks)]
-    )
+    kernel.routines["report"] = Routine(kernel.arguments + kernel.unknowns, [*results, code(failures + remarks)])
     if kernel.kind == "closed" and len(kernel.arguments) + len(results) >= MOST_UFUNC_ARRAYS:
         raise ModelError(f"a closed form has room for {MOST_UFUNC_ARRAYS - 1} inputs and outputs together.")
 

@@ -28,10 +28,7 @@ def extensions(folder: Path, package: str = "") -> list[Extension]:
 
 
 def _is_gcc(command: str) -> bool:
-    return (
-        "Free Software Foundation"
-        in subprocess.run([command, "--version"], capture_output=True, text=True).stdout
-    )
+    return "Free Software Foundation" in subprocess.run([command, "--version"], capture_output=True, text=True).stdout
 
 
 class BuildKernels(build_ext):

@@ -38,9 +38,7 @@ class Agreement:
 def verify(translation: Translation, module: ModuleType, seed: int = 0) -> list[Agreement]:
     described = [kernel for model in translation.spec["models"].values() for kernel in model["kernels"]]
     try:
-        return [
-            _Check(kernel, spec, module, seed).run() for kernel, spec in zip(translation.kernels, described)
-        ]
+        return [_Check(kernel, spec, module, seed).run() for kernel, spec in zip(translation.kernels, described)]
     finally:
         module.use(module.PATHS[-1])
 
@@ -63,9 +61,7 @@ class _Check:
         solved = np.isfinite(self._call("report", rows)[0])
         keep = np.flatnonzero(solved | (np.arange(4 * count) % 8 == 7))[:count]
         if not solved[keep].any():
-            raise ModelError(
-                f"{kernel.label}: no sampled input has a result. Narrow the ranges, or give typical ones."
-            )
+            raise ModelError(f"{kernel.label}: no sampled input has a result. Narrow the ranges, or give typical ones.")
         rows = [row[keep] for row in rows]
         references = [self._precise(kernel.arguments + kernel.unknowns, case) for case in zip(*rows)]
         for role in ("prepare", "report"):
@@ -74,9 +70,7 @@ class _Check:
         for role in ("trace", "step"):
             if role in kernel.routines:
                 more = rows + list(self.rng.uniform(-(role == "step"), 1, (2, len(keep))))
-                self._compare(
-                    role, more, [self._precise(kernel.routines[role].arguments, c) for c in zip(*more)]
-                )
+                self._compare(role, more, [self._precise(kernel.routines[role].arguments, c) for c in zip(*more)])
         if "jet" in self.loops:
             self._compare_derivatives([row[solved[keep]][: count // 2] for row in rows])
         return self.agreement
@@ -115,9 +109,7 @@ class _Check:
             for case, reference in enumerate(references):
                 for k, (value, bound) in enumerate([] if reference.close_call else expected[case]):
                     if not self._agrees(found[k, case], value, EPSILON * bound):
-                        self._refuse(
-                            f"{role}, result {k}, on the {path} path", found[k, case], value, rows, case
-                        )
+                        self._refuse(f"{role}, result {k}, on the {path} path", found[k, case], value, rows, case)
 
     def _agrees(self, found: float, exact: Any, rounding: float) -> bool:
         if not mp.isfinite(exact) or abs(exact) > 1e300:
@@ -125,7 +117,7 @@ class _Check:
         error, size, tally = float(abs(exact - found)), abs(float(exact)), self.agreement
         tally.values += 1
         tally.within += error <= RELATIVE * size
-        if 0 < size and rounding < RELATIVE * size:
+        if size > 0 and rounding < RELATIVE * size:
             tally.worst = max(tally.worst, error / size)
         return error <= max(RELATIVE * size, 2 * rounding, 1e-300) or not math.isfinite(rounding)
 
@@ -137,13 +129,9 @@ class _Check:
         found = dict(self._on_every_path("jet", rows + [np.array([weight]) for weight in weights]))
         square = (np.outer(direction, direction) * (2 - np.eye(n)))[np.tril_indices(n)]
         for case, values in enumerate(zip(*rows)):
-            points = [
-                [*values[:-n], *(x + step * d for x, d in zip(values[-n:], direction))] for step in (-h, 0, h)
-            ]
+            points = [[*values[:-n], *(x + step * d for x, d in zip(values[-n:], direction))] for step in (-h, 0, h)]
             references = [self._precise(symbols, point) for point in points]
-            before, here, after = (
-                np.array([reference.value(e) for e in problem]) for reference in references
-            )
+            before, here, after = (np.array([reference.value(e) for e in problem]) for reference in references)
             if references[1].close_call:
                 continue
             rounding = np.array([references[1](e)[1] for e in problem]) * EPSILON
@@ -155,10 +143,7 @@ class _Check:
                     if not self._agrees(value, exact, bound):
                         self._refuse(f"objective or constraint, on the {path} path", value, exact, rows, case)
                 first = np.vstack([gradient, jacobian.reshape(m, n)]) * direction
-                pairs = [
-                    *zip(first, slopes, 1e4 * rounding),
-                    (hessian * square, bending, 1e7 * rounding.sum()),
-                ]
+                pairs = [*zip(first, slopes, 1e4 * rounding), (hessian * square, bending, 1e7 * rounding.sum())]
                 for terms, exact, bound in pairs:
                     if not abs(terms.sum() - exact) <= 1e-6 * np.abs(terms).sum() + bound + 1e-9:
                         self._refuse(f"a derivative, on the {path} path", terms.sum(), exact, rows, case)

@@ -30,9 +30,7 @@ def _produce(name: str, folder: Path, staging: Path | None, force: bool) -> Prod
     current = installed.exists() and translation.spec["fingerprint"].encode() in installed.read_bytes()
     if staging is None or (current and not force):
         return Product(name, translation.files, None, [])
-    return Product(
-        name, translation.files, *compile_and_verify(translation, staging / name, "springline.generated.")
-    )
+    return Product(name, translation.files, *compile_and_verify(translation, staging / name, "springline.generated."))
 
 
 def _products(folder: Path, staging: Path | None, force: bool = False) -> Iterator[Product]:
@@ -45,11 +43,7 @@ def _products(folder: Path, staging: Path | None, force: bool = False) -> Iterat
 
 
 def _expected(products: list[Product]) -> dict[str, str]:
-    return (
-        {"__init__.py": PACKAGE}
-        | support_files()
-        | {n: t for product in products for n, t in product.files.items()}
-    )
+    return {"__init__.py": PACKAGE} | support_files() | {n: t for product in products for n, t in product.files.items()}
 
 
 def differences(folder: Path, expected: dict[str, str]) -> dict[str, str]:

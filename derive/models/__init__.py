@@ -13,9 +13,7 @@ FILES = [file.name for file in pkgutil.iter_modules(__path__) if not file.name.s
 def defined_by(module: ModuleType) -> list[type[Model]]:
     """The models that a file defines and names itself."""
     found = [kind for kind in vars(module).values() if isinstance(kind, type) and issubclass(kind, Model)]
-    return [
-        kind for kind in dict.fromkeys(found) if kind.__module__ == module.__name__ and vars(kind).get("name")
-    ]
+    return [kind for kind in dict.fromkeys(found) if kind.__module__ == module.__name__ and vars(kind).get("name")]
 
 
 def classes_in(file: str) -> list[type[Model]]:

@@ -4,8 +4,9 @@ The angle theta runs from the downward vertical under O towards the ground ahead
 The block turns at one radian a second, so a work rate has the unit of a moment.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from sympy import (
     Dummy,
@@ -53,7 +54,7 @@ def velocity(rho: Expr, theta: Expr) -> Matrix:
 class Face(Model):
     """The support pressure that one mechanism needs, and its maximum over the mechanisms."""
 
-    assumptions: Any = (
+    assumptions: ClassVar[Sequence[str]] = (
         "A rigid block turns about a horizontal axis, and slips at the friction angle to its boundary.",
         "The support pressure is uniform over the face.",
         "A kinematic solution bounds the collapse pressure from below, which is the unsafe side.",
@@ -82,16 +83,12 @@ class Face(Model):
             for name, w in rates.items()
         }
         self.rates = rates
-        dissipation = self.dissipation_rate = self.let(
-            "D", self.dissipation(), "Rate of dissipation", self.power
-        )
+        dissipation = self.dissipation_rate = self.let("D", self.dissipation(), "Rate of dissipation", self.power)
         support = self.let("W_support", -self.sigma * self.flux, "Work rate of the support", self.power)
         self.conclude(self.premise("Virtual power", Eq(sum(rates.values()) + support, dissipation)))
         self.mechanism()
         for name, rate in (rates | {"support": support, "dissipation": dissipation}).items():
-            self.output(
-                f"work_rates.{name}", rate, self.power, f"{self.meanings[rate]}, at one radian a second"
-            )
+            self.output(f"work_rates.{name}", rate, self.power, f"{self.meanings[rate]}, at one radian a second")
 
     def ground(self) -> None:
         raise NotImplementedError
@@ -123,9 +120,7 @@ class Face(Model):
         self.r_a = self.let("r_a", self.d * sin(theta_1 + alpha) / sin(delta), "Length OA, by the sine rule")
         self.r_b = self.let("r_b", self.r_a * exp(L), "Length OB")
         self.s = self.let("s", self.r_a * sin(theta_2 + alpha), "Distance of O from the plane of the face")
-        self.y_a = self.let(
-            "y_a", self.r_a * cos(theta_2 + alpha), "Distance along the face, from abreast of O to A"
-        )
+        self.y_a = self.let("y_a", self.r_a * cos(theta_2 + alpha), "Distance along the face, from abreast of O to A")
         self.r_1 = self.let("r_1", self.r_a * exp((self.theta - theta_2) * p), "The spiral AE")
         self.r_2 = self.let("r_2", self.r_b * exp((theta_1 - self.theta) * p), "The spiral BE")
         self.A = position(self.r_a, theta_2)
@@ -139,9 +134,7 @@ class Face(Model):
         self.define(theta_3, self.solve([meet], [theta_3])[theta_3].expand())
         cot = self.variable("cot_1", "", "Cotangent of theta_1 + alpha")
         on_face = self.premise("A and B lie on the face", Eq(cos(delta) + cot * sin(delta), exp(L)))
-        self.define(
-            theta_1, atan2(sin(delta), cancel(self.solve([on_face], [cot])[cot] * sin(delta))) - alpha
-        )
+        self.define(theta_1, atan2(sin(delta), cancel(self.solve([on_face], [cot])[cot] * sin(delta))) - alpha)
         self.define(theta_2, theta_1 + delta)
         self.define(L, u * p / (1 + p))
         self.define(delta, w * u / (1 + p))
@@ -209,13 +202,9 @@ class Face(Model):
         return [*([log(self.guess), *place] for place in places), [8.5, 0.03, 0.98]]
 
     def mechanism(self) -> None:
-        self.output(
-            "mechanism.theta1", self.theta_1, "deg", "Angle of the invert, from the vertical under the axis"
-        )
+        self.output("mechanism.theta1", self.theta_1, "deg", "Angle of the invert, from the vertical under the axis")
         self.output("mechanism.theta2", self.theta_2, "deg", "Angle of the crown")
-        self.output(
-            "mechanism.centre", self.seen(S.Zero, S.Zero), "m", "The axis: ahead of the crown, and above it"
-        )
+        self.output("mechanism.centre", self.seen(S.Zero, S.Zero), "m", "The axis: ahead of the crown, and above it")
 
 
 class BetweenSpirals(Face):
@@ -227,13 +216,8 @@ class BetweenSpirals(Face):
         """A coordinate of the spiral BE where it turns back, or at the nearer end."""
         slope = position(self.on(self.r_2, self.theta), self.theta)[coordinate].diff(self.theta)
         phi = Dummy(positive=True)
-        self.prove(
-            f"BE turns at {turn}",
-            slope.subs(self.theta, turn).subs(self.p, tan(phi)).subs(atan(tan(phi)), phi),
-        )
-        angle = self.let(
-            f"theta_{label}", Max(self.theta_1, Min(turn, self.theta_3)), f"Angle of the {meaning} point"
-        )
+        self.prove(f"BE turns at {turn}", slope.subs(self.theta, turn).subs(self.p, tan(phi)).subs(atan(tan(phi)), phi))
+        angle = self.let(f"theta_{label}", Max(self.theta_1, Min(turn, self.theta_3)), f"Angle of the {meaning} point")
         return self.seen(self.on(self.r_2, angle), angle)[coordinate]
 
     def remarks(self) -> None:
@@ -256,9 +240,7 @@ class BetweenSpirals(Face):
         angles = [(spiral, start + self.along * (end - start)) for spiral, start, end in legs]
         outline = [self.seen(self.on(spiral, angle), angle) for spiral, angle in angles]
         self.curve(
-            "mechanism.outline",
-            outline,
-            "From the invert over the apex to the crown: ahead of the crown, and above it",
+            "mechanism.outline", outline, "From the invert over the apex to the crown: ahead of the crown, and above it"
         )
 
 
@@ -274,15 +256,9 @@ class Yielding(Face):
     def loading(self) -> None:
         self.sigma, self.k_v = self.inputs(SUPPORT_PRESSURE, KV)
         self.k_h = self.variable("k_h", "g", "Horizontal inertia", between=(0, 1))
-        static = replace(
-            SUPPORT_PRESSURE, name="static_pressure", symbol="sigma_0", range=(-1e9, 1e9), typical=(0, 20)
-        )
+        static = replace(SUPPORT_PRESSURE, name="static_pressure", symbol="sigma_0", range=(-1e9, 1e9), typical=(0, 20))
         self.static = self.input(static, source=f"{self.static_model}.pressure")
-        self.fail(
-            "fails_without_shaking",
-            self.sigma < self.static,
-            "The support does not hold the face even at rest.",
-        )
+        self.fail("fails_without_shaking", self.sigma < self.static, "The support does not hold the face even at rest.")
         self.fail("no_static_pressure", ~(self.static < 1e300), "The face has no collapse pressure at rest.")
 
     def conclude(self, balance: Eq) -> None:
@@ -305,7 +281,5 @@ class Yielding(Face):
     def mechanism(self) -> None:
         super().mechanism()
         factor = self.M_out / self.let("J", self.polar_moment(), "Polar moment of the block about O")
-        self.output(
-            "mechanism.rotation_factor", factor, "1/m", "Angular acceleration over the excess of acceleration"
-        )
+        self.output("mechanism.rotation_factor", factor, "1/m", "Angular acceleration over the excess of acceleration")
         self.output("mechanism.drop", self.d * cos(self.alpha), "m", "Depth of the invert below the crown")

@@ -28,15 +28,9 @@ def _arc(centre: Sequence[Expr], radius: Expr, start: Expr, end: Expr, count: in
     half = (end - start) / (2 * count)
 
     def point(steps: int, stretch: Expr) -> Piece:
-        return list(
-            Matrix(centre)
-            + radius * stretch * Matrix([sin(start + steps * half), -cos(start + steps * half)])
-        )
+        return list(Matrix(centre) + radius * stretch * Matrix([sin(start + steps * half), -cos(start + steps * half)]))
 
-    return [
-        [*point(2 * k, 1), *point(2 * k + 1, 1 / cos(half)), cos(half), *point(2 * k + 2, 1)]
-        for k in range(count)
-    ]
+    return [[*point(2 * k, 1), *point(2 * k + 1, 1 / cos(half)), cos(half), *point(2 * k + 2, 1)] for k in range(count)]
 
 
 def _line(start: Sequence[Expr], end: Sequence[Expr], count: int) -> list[Piece]:
@@ -61,9 +55,7 @@ def named_outlines() -> dict[str, list[float]]:
     horseshoe = _arc((0, HALF), HALF, 0, pi / 2, 2) + _arc((-HALF, HALF), 1, pi / 2, pi / 2 + corner, 1)
     return {
         "circle": _table(_arc((0, HALF), HALF, 0, pi, 4), []),
-        "rectangle": _table(
-            _line((HALF, 0), (HALF, 1), 4), _line((0, 0), (HALF, 0), 1) + _line((HALF, 1), (0, 1), 1)
-        ),
+        "rectangle": _table(_line((HALF, 0), (HALF, 1), 4), _line((0, 0), (HALF, 0), 1) + _line((HALF, 1), (0, 1), 1)),
         "horseshoe": _table(horseshoe + _arc((0, 0), 1, pi - corner, pi, 1), []),
         # A pointed arch on a level floor, in few pieces, since 50-digit integrals are slow.
         "sample": _table([[0, 0, 0.3, 0.45, 0.9, HALF, 1]], _line((HALF, 1), (0, 1), 1)),

@@ -20,9 +20,7 @@ class Waves:
         self.periodic = given(self.T)
         self.omega = model.let("omega", 2 * pi / self.T, "Angular frequency; zero without a period")
         model.refuse("needs_vs", self.periodic & ~given(self.v_s), "A period needs vs.")
-        model.refuse(
-            "needs_vp", self.periodic & ~given(self.v_p) & (abs(k_v) > 0), "A period with kv needs vp."
-        )
+        model.refuse("needs_vp", self.periodic & ~given(self.v_p) & (abs(k_v) > 0), "A period with kv needs vp.")
         phased = given(self.v_s) | given(self.v_p) | given(self.t)
         model.refuse("needs_period", phased & ~self.periodic, "vs, vp and time need a period.")
 

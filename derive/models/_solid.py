@@ -1,28 +1,11 @@
 """What the three-dimensional face models share: the ground's strength, and waves inside the block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
-from sympy import (
-    Dummy,
-    Eq,
-    Expr,
-    Max,
-    Rational,
-    atan,
-    atan2,
-    cos,
-    exp,
-    expand_trig,
-    floor,
-    log,
-    pi,
-    sin,
-    sqrt,
-    tan,
-)
+from sympy import Dummy, Eq, Expr, Max, Rational, atan, atan2, cos, exp, expand_trig, floor, log, pi, sin, sqrt, tan
 
 from .. import OPTIONAL, Quantity
 from ..operators import either, given
@@ -46,8 +29,8 @@ GROUNDS = ("mohr_coulomb", "hoek_brown")
 
 
 class Solid(Face):
-    options: Any = {"ground": GROUNDS, "shaking": ("uniform", "wave")}
-    assumptions = (
+    options = {"ground": GROUNDS, "shaking": ("uniform", "wave")}
+    assumptions: ClassVar[Sequence[str]] = (
         *Face.assumptions,
         "The ground is uniform and dry. Hoek-Brown rock is replaced by its worst tangent.",
     )
@@ -69,9 +52,7 @@ class Solid(Face):
         gsi, m_i, sigma_ci, D = self.inputs(GSI, MI, SIGMA_CI, DISTURBANCE)
         m_b = self.let("m_b", m_i * exp((gsi - 100) / (28 - 14 * D)), "Constant m of the rock mass")
         s = self.let("s_b", exp((gsi - 100) / (9 - 3 * D)), "Constant s of the rock mass")
-        a = self.let(
-            "a", Rational(1, 2) + (exp(-gsi / 15) - exp(Rational(-20, 3))) / 6, "Exponent of the criterion"
-        )
+        a = self.let("a", Rational(1, 2) + (exp(-gsi / 15) - exp(Rational(-20, 3))) / 6, "Exponent of the criterion")
         self.phi = self.variable("phi_t", "deg", "Friction angle of the tangent", between=(0.2, 1.2))
         steepness = self.unknown(self.variable("q", "", "Steepness of the tangent"), -7, 9)
         self.p = self.let("p", exp(steepness), "Tangent of phi_t")
@@ -84,9 +65,7 @@ class Solid(Face):
         sigma_3 = sigma_ci * (exp(b) - s) / m_b
         deviator = sigma_ci * exp(a * b)
         self.prove("n^2 - 1 = 2 n tan(phi_t)", n**2 - 1, 2 * n * self.p)
-        touches = self.premise(
-            "The line meets the criterion", Eq(deviator, 2 * n * self.p * sigma_3 + 2 * self.c * n)
-        )
+        touches = self.premise("The line meets the criterion", Eq(deviator, 2 * n * self.p * sigma_3 + 2 * self.c * n))
         parallel = self.premise(
             "The line has the criterion's slope", Eq(deviator.diff(b) / sigma_3.diff(b), 2 * n * self.p)
         )
@@ -95,12 +74,8 @@ class Solid(Face):
         self.define(b, self.solve([Eq(growth.exp, log(parallel.rhs / factor))], [b])[b])
 
         # The worst tangent touches where the confinement is a few hundredths of gamma d.
-        root = self.let(
-            "n_0", sqrt(1 + a * m_b * (m_b * self.gamma * self.d / (32 * sigma_ci) + s / 16) ** (a - 1))
-        )
-        self.guess = self.let(
-            "p_0", Max((root - 1 / root) / 2, Rational(1, 500)), "First guess of tan(phi_t)"
-        )
+        root = self.let("n_0", sqrt(1 + a * m_b * (m_b * self.gamma * self.d / (32 * sigma_ci) + s / 16) ** (a - 1)))
+        self.guess = self.let("p_0", Max((root - 1 / root) / 2, Rational(1, 500)), "First guess of tan(phi_t)")
 
     def work_rates(self) -> dict[str, Expr]:
         rates = super().work_rates()
@@ -122,9 +97,7 @@ class Solid(Face):
             """The factor of sin(omega t) or cos(omega t) in the work on a unit of volume."""
             height = self.A[1] + self.d - rho * cos(theta)
             ahead, down = velocity(rho, theta)
-            phases = [
-                expand_trig(sin(now - lag)).coeff(part).xreplace({lag: value}) for value in waves.lags(height)
-            ]
+            phases = [expand_trig(sin(now - lag)).coeff(part).xreplace({lag: value}) for value in waves.lags(height)]
             factor = -ahead * self.k_h * phases[0] + down * self.k_v * phases[1]
             return amplified(waves.f, height, self.h + self.d) * factor
 
@@ -137,9 +110,7 @@ class Solid(Face):
         self.prove("the work is stationary at omega t = atan2(A, B)", work.diff(now).subs(now, worst))
         peak = either(A**2 + B**2 > 0, work.subs(now, worst).simplify(), 0)
         turns = worst / (2 * pi)
-        self.instant = either(
-            given(waves.t), waves.t, either(waves.periodic, (turns - floor(turns)) * waves.T, 0)
-        )
+        self.instant = either(given(waves.t), waves.t, either(waves.periodic, (turns - floor(turns)) * waves.T, 0))
         return either(given(waves.t), work.subs(now, waves.omega * waves.t), either(waves.periodic, peak, A))
 
     def mechanism(self) -> None:

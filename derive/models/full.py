@@ -5,25 +5,8 @@ integral over the face of an integral along an arc.
 """
 
 from collections.abc import Callable
-from typing import Any
 
-from sympy import (
-    Dummy,
-    Eq,
-    Expr,
-    Max,
-    Min,
-    Rational,
-    acos,
-    atan2,
-    cos,
-    floor,
-    integrate,
-    log,
-    pi,
-    sqrt,
-    symbols,
-)
+from sympy import Dummy, Eq, Expr, Max, Min, Rational, acos, atan2, cos, floor, integrate, log, pi, sqrt, symbols
 
 from .. import OPTIONAL, Quantity
 from ..declarations import Accuracy
@@ -33,9 +16,7 @@ from ._outlines import named_outlines, rim_point
 from ._quantities import SURCHARGE
 from ._solid import GROUNDS, Solid
 
-WIDTH = Quantity(
-    "width", "B", "m", (0.1, 1e5), "Width of the face; its height if left out", OPTIONAL, typical=(5, 15)
-)
+WIDTH = Quantity("width", "B", "m", (0.1, 1e5), "Width of the face; its height if left out", OPTIONAL, typical=(5, 15))
 TOLERANCE = Quantity(
     "tolerance",
     "epsilon",
@@ -91,9 +72,7 @@ class FullFace(Solid):
         theta = self.let(f"theta_{label}", atan2(self.s, y), "Angle of the point")
         x_q, y_q = self.rim("q", self.piece, self.t)
         rho_q = self.let("rho_q", sqrt(self.s**2 + y_q**2), "Distance of a rim point from the axis")
-        z = self.let(
-            f"z_{label}", apart(rho, x, rho_q, x_q), "cosh(distance) - 1, in the hyperbolic half-plane"
-        )
+        z = self.let(f"z_{label}", apart(rho, x, rho_q, x_q), "cosh(distance) - 1, in the hyperbolic half-plane")
         Theta = Minimum(atan2(self.s, y_q) + distance(z) / self.p, self.piece, self.t, Lookup(1))
         level = self.y_a - self.h
         meets = either(level > -rho, acos(level / rho), 2 * pi)
@@ -120,9 +99,7 @@ class FullFace(Solid):
         # On a wide face the nodes crowd towards the sides, where the block changes.
         share = self.v + Max(0, 1 - self.d / self.B) * self.v * (1 - self.v)
         area = self.let(
-            "dA",
-            2 * half_width * share.diff(self.v) * self.steps[y].diff(place),
-            "Area of the face at a node",
+            "dA", 2 * half_width * share.diff(self.v) * self.steps[y].diff(place), "Area of the face at a node"
         )
         self.define(place, self.row - piece)
         self.rho, self.theta_p, Theta, surface = self.arc_end("p", share * half_width, y)
@@ -130,15 +107,11 @@ class FullFace(Solid):
 
         # A tube of arcs keeps its flux, so its volume is that flux times the angle that it sweeps.
         self.tube = self.let(
-            "dQ",
-            -velocity(self.rho, self.theta)[0].subs(cos(self.theta), y / self.rho) * area,
-            "Flux of a tube",
+            "dQ", -velocity(self.rho, self.theta)[0].subs(cos(self.theta), y / self.rho) * area, "Flux of a tube"
         )
         gap = (1 - share) / (1 / half_width + 1 / (y - self.y_a) + 1 / (self.y_a + self.d - y))
         moves = self.let(
-            "chi",
-            soft_step((Theta - self.theta_p) * self.p * self.rho / gap),
-            "1 where the point carries an arc",
+            "chi", soft_step((Theta - self.theta_p) * self.p * self.rho / gap), "1 where the point carries an arc"
         )
         leaves = either(surface < 2 * pi, soft_step((Theta - surface) * self.p * self.rho / self.d), 0)
         self.flux = self.let("Q", self.over_face(moves), "Flux through the face")
@@ -156,17 +129,13 @@ class FullFace(Solid):
         return self.over_face(primitive.subs(self.theta, self.end) - primitive.subs(self.theta, self.theta_p))
 
     def over_block(self, density: Callable[[Expr, Expr], Expr]) -> Expr:
-        return self.over_face(
-            integral(density(self.rho, self.theta), (self.theta, self.theta_p, self.end), 4)
-        )
+        return self.over_face(integral(density(self.rho, self.theta), (self.theta, self.theta_p, self.end), 4))
 
     def work_rates(self) -> dict[str, Expr]:
         return super().work_rates() | {"surcharge": self.sigma_s * self.outflux}
 
     def dissipation(self) -> Expr:
-        self.premise(
-            "The block is rigid, so the slip surface opens by the flux that enters less the flux that leaves"
-        )
+        self.premise("The block is rigid, so the slip surface opens by the flux that enters less the flux that leaves")
         return self.c / self.p * (self.flux - self.outflux)
 
     def pressure_scale(self) -> Expr:
@@ -194,9 +163,7 @@ class FullFace(Solid):
 
     def mechanism(self) -> None:
         super().mechanism()
-        self.note(
-            "reaches_surface", self.outflux > 0, "The block reaches the ground surface, and is cut off there."
-        )
+        self.note("reaches_surface", self.outflux > 0, "The block reaches the ground surface, and is cut off there.")
         self.output("mechanism.volume", self.over_arcs(Rational(1)), "m^3", "Volume of the block")
         inside = 1 - Rational(1, 10**6)  # on the rim itself, the distance has no slope to follow
         row = Lookup(0) * (1 + inside * (2 * self.along - 1)) / 2
@@ -210,9 +177,7 @@ class FullFace(Solid):
         text = "The slip surface: ahead of the crown, to the side, and above it"
         self.curve("mechanism.surface", [[ends["d"][0], x, ends["d"][1]]], text)
         self.curve(
-            "mechanism.rim",
-            [[half_width, self.y_a - y]],
-            "Half of the rim: to the side of the crown, and above it",
+            "mechanism.rim", [[half_width, self.y_a - y]], "Half of the rim: to the side of the crown, and above it"
         )
 
 
@@ -230,7 +195,7 @@ class FullYield(Yielding, FullFace):
     """Yield acceleration of a supported face, by the largest rotating block on its whole area."""
 
     name, static_model = "full_yield", "full_face"
-    options: Any = {"ground": GROUNDS}
+    options = {"ground": GROUNDS}
 
     def polar_moment(self) -> Expr:
         return self.over_arcs(self.rho**2)

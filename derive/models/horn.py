@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 from sympy import (
     Expr,
@@ -44,9 +43,9 @@ def segment(power: int) -> Expr:
     a = Symbol("a")
     rho, area = strip(CENTRE, RADIUS, a)
     primitive = expand_trig(integrate((rho**power * area).expand(), a))
-    found = primitive.xreplace(
-        {sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS, a: OPENING}
-    ) - primitive.subs(a, 0)
+    found = primitive.xreplace({sin(a): HALF_CHORD / RADIUS, cos(a): OFFSET / RADIUS, a: OPENING}) - primitive.subs(
+        a, 0
+    )
     found = rem(found.expand(), OFFSET**2 + HALF_CHORD**2 - RADIUS**2, OFFSET).expand()
     return collect(found, [OPENING, HALF_CHORD], factor)
 
@@ -83,9 +82,7 @@ class HornFace(Solid, BetweenSpirals):
 
         theta, at_face = self.sections["f"]
         rho = self.s / sin(theta)
-        length = (
-            -(self.s * cos(self.theta) / sin(self.theta)).diff(self.theta).simplify().subs(self.theta, theta)
-        )
+        length = -(self.s * cos(self.theta) / sin(self.theta)).diff(self.theta).simplify().subs(self.theta, theta)
         outwards = -velocity(rho, theta)[0]
         self.flux = self.let(
             "Q", self.over_theta("f", 2 * at_face[HALF_CHORD] * outwards * length), "Flux through the face"
@@ -107,30 +104,18 @@ class HornFace(Solid, BetweenSpirals):
             f"theta_{part}", angle, "Angle of a section " + ("at" if part == "f" else "beyond") + " the face"
         )
         inner, outer = (
-            self.let(f"{r}{part}", self.on(r, theta), self.meanings[r] + " there")
-            for r in (self.r_1, self.r_2)
+            self.let(f"{r}{part}", self.on(r, theta), self.meanings[r] + " there") for r in (self.r_1, self.r_2)
         )
         centre, radius = (
-            self.let(f"{r}{part}", self.steps[r].subs({self.r_1: inner, self.r_2: outer}))
-            for r in (self.r_m, self.R)
+            self.let(f"{r}{part}", self.steps[r].subs({self.r_1: inner, self.r_2: outer})) for r in (self.r_m, self.R)
         )
         if part == "b":
             return theta, {CENTRE: centre, RADIUS: radius, OFFSET: -radius, HALF_CHORD: 0, OPENING: pi}
         rho = self.let("rho_f", self.s / sin(theta), "Distance of the face from O")
         offset = self.let("l", rho - centre, "Distance of the face from the section's centre")
-        half_chord = self.let(
-            "x", sqrt((outer - rho) * (rho - inner)), "Half the width of the horn on the face"
-        )
-        opening = self.let(
-            "a_0", atan2(half_chord, offset), "Half the angle of the section that lies in the ground"
-        )
-        return theta, {
-            CENTRE: centre,
-            RADIUS: radius,
-            OFFSET: offset,
-            HALF_CHORD: half_chord,
-            OPENING: opening,
-        }
+        half_chord = self.let("x", sqrt((outer - rho) * (rho - inner)), "Half the width of the horn on the face")
+        opening = self.let("a_0", atan2(half_chord, offset), "Half the angle of the section that lies in the ground")
+        return theta, {CENTRE: centre, RADIUS: radius, OFFSET: offset, HALF_CHORD: half_chord, OPENING: opening}
 
     def over_theta(self, part: str, integrand: Expr) -> Expr:
         nodes = NODES_AT_FACE if part == "f" else NODES_BEYOND
@@ -158,12 +143,8 @@ class HornFace(Solid, BetweenSpirals):
         return total
 
     def dissipation(self) -> Expr:
-        self.premise(
-            "The block is rigid, so the flux through the face equals the opening of the slip surface"
-        )
-        lost = self.departure(
-            "confirmed", "Table 1 has the dissipation multiplied by cos(phi_t)", 1, cos(self.phi)
-        )
+        self.premise("The block is rigid, so the flux through the face equals the opening of the slip surface")
+        lost = self.departure("confirmed", "Table 1 has the dissipation multiplied by cos(phi_t)", 1, cos(self.phi))
         return lost * self.c / self.p * self.flux
 
     def mechanism(self) -> None:
@@ -174,24 +155,18 @@ class HornFace(Solid, BetweenSpirals):
         for start, end, cut in ((self.theta_1, self.theta_2, True), (self.theta_2, self.theta_3, False)):
             theta = start + (end - start) * (self.along**2 * (3 - 2 * self.along) if cut else self.along)
             inner, outer, face = self.on(self.r_1, theta), self.on(self.r_2, theta), self.s / sin(theta)
-            opening = (
-                atan2(sqrt(Max(0, (outer - face) * (face - inner))), face - (inner + outer) / 2)
-                if cut
-                else pi
-            )
+            opening = atan2(sqrt(Max(0, (outer - face) * (face - inner))), face - (inner + outer) / 2) if cut else pi
             a = (2 * self.across - 1) * opening
             ahead, above = self.seen(strip((inner + outer) / 2, (outer - inner) / 2, a)[0], theta)
             pieces.append([ahead, (outer - inner) / 2 * sin(a), above])
-        self.curve(
-            "mechanism.surface", pieces, "The slip surface: ahead of the crown, to the side, and above it"
-        )
+        self.curve("mechanism.surface", pieces, "The slip surface: ahead of the crown, to the side, and above it")
 
 
 class HornYield(Yielding, HornFace):
     """Yield acceleration of a supported circular face, by a horn-shaped mechanism."""
 
     name, static_model = "horn_yield", "horn_face"
-    options: Any = {"ground": GROUNDS}
+    options = {"ground": GROUNDS}
 
     def polar_moment(self) -> Expr:
         return self.moment(3, Rational(1))

@@ -12,7 +12,9 @@ from sympy import (
     Expr,
     Matrix,
     Max,
+    Min,
     Poly,
+    Rational,
     atan,
     atan2,
     cancel,
@@ -42,9 +44,7 @@ VAULT_FORCE = Quantity(
     OPTIONAL,
     (50, 800),
 )
-VAULT_SHEAR = Quantity(
-    "vault_shear", "F_v", "kN/m", (-1e4, 1e4), "Upward shear across the vault", 0, (0, 100)
-)
+VAULT_SHEAR = Quantity("vault_shear", "F_v", "kN/m", (-1e4, 1e4), "Upward shear across the vault", 0, (0, 100))
 GROUND = (
     RADIUS,
     replace(COVER, range=(0.5, 100), typical=(2, 14)),
@@ -74,16 +74,12 @@ class Roof(Model):
         "The forces between slices, and those on the vault, act as they would on the chord of the surface.",
         "The surface runs from the tunnel wall to the ground, without overhanging or entering the tunnel.",
     )
-    options: Any = {"terms": (2, 0, 1, 3, 4)}
+    options = {"terms": (2, 0, 1, 3, 4)}
 
     def derive(self) -> None:
-        self.r, self.h, self.gamma, self.phi, self.c, self.q_s, self.q, self.k_h, self.k_v = self.inputs(
-            *GROUND
-        )
+        self.r, self.h, self.gamma, self.phi, self.c, self.q_s, self.q, self.k_h, self.k_v = self.inputs(*GROUND)
         self.waves = Waves(self, self.k_v)
-        self.refuse(
-            "needs_time", self.waves.periodic & ~given(self.waves.t), "A period needs a time; see roof_cycle."
-        )
+        self.refuse("needs_time", self.waves.periodic & ~given(self.waves.t), "A period needs a time; see roof_cycle.")
         peak = either(self.waves.periodic, abs(self.k_v), -self.k_v) * Max(1, self.waves.f)
         self.fail("weightless", peak >= 1, "The amplified vertical shaking cancels the weight of the ground.")
         self.surface()
@@ -94,27 +90,14 @@ class Roof(Model):
         tension = self.constraint("no tension", normal / scale, is_limit=False)
         self.keep_clear()
         # As an angle, the ratio stays smooth where nothing drives the block, or nothing resists it.
-        self.maximise(
-            atan2(driving, resisting), self.starts(), self.doubt(driving / resisting, normal / scale)
-        )
+        self.maximise(atan2(driving, resisting), self.starts(), self.doubt(driving / resisting, normal / scale))
         self.note("stable", driving <= 0, "Nothing drives the block down, on any surface.")
-        self.caution(
-            "tension", tension, "The critical surface is on the verge of tension, and has lost its friction."
-        )
+        self.caution("tension", tension, "The critical surface is on the verge of tension, and has lost its friction.")
 
-        self.output(
-            "safety_factor", either(driving > 0, resisting / driving, oo), "", "Resistance over driving force"
-        )
-        self.output(
-            "stress_coefficient", driving / (resisting + scale / 10**9), "", "Driving force over resistance"
-        )
+        self.output("safety_factor", either(driving > 0, resisting / driving, oo), "", "Resistance over driving force")
+        self.output("stress_coefficient", driving / (resisting + scale / 10**9), "", "Driving force over resistance")
         self.describe_surface()
-        for name, value in {
-            "driving": driving,
-            "resisting": resisting,
-            "normal": normal,
-            **self.forces,
-        }.items():
+        for name, value in {"driving": driving, "resisting": resisting, "normal": normal, **self.forces}.items():
             self.output(f"forces.{name}", value, "kN/m", self.meanings[value])
         allowed = either(driving > 0, (resisting + scale) * (1 + scale / driving) / driving / 10**9, 1)
         self.accuracy = Accuracy(allowed, rough=False)
@@ -151,9 +134,7 @@ class Roof(Model):
                 self.define(constant, value)
         self.x = self.let("x", self.x_0 + self.rise * Poly(self.shape, xi).as_expr(), "The surface")
         self.slope = self.let(
-            "x_y",
-            self.shape.diff(xi).expand().collect(xi),
-            "Its slope dx/dy, the cotangent of its inclination",
+            "x_y", self.shape.diff(xi).expand().collect(xi), "Its slope dx/dy, the cotangent of its inclination"
         )
 
     def edge_forces(self) -> None:
@@ -192,7 +173,7 @@ class Roof(Model):
 
     def slices(self) -> list[Expr]:
         """The sums of length, normal force and driving force, each over the sine of the inclination."""
-        W, Q, E, F_h, F_v, N, dy = (Dummy(name, real=True) for name in "W Q E F_h F_v N dy".split())
+        W, Q, E, F_h, F_v, N, dy = (Dummy(name, real=True) for name in ["W", "Q", "E", "F_h", "F_v", "N", "dy"])
         k, cot, alpha = (Dummy(name, positive=True) for name in ("k", "cot", "alpha"))
         c, f = Dummy("c"), Dummy("f")
         down, inwards = W - E - F_v, Q - F_h
@@ -201,15 +182,11 @@ class Roof(Model):
         self.premise("Along its base, a slice is held by (c l + N tan(phi)) / k")
         self.premise("Across its base, it is held by N")
         found = self.solve([along.subs(N, across.lhs)], [k])[k].together()
-        strength, driving = (
-            in_tangents(side / sin(alpha), {alpha: 1 / cot}) for side in found.as_numer_denom()
-        )
+        strength, driving = (in_tangents(side / sin(alpha), {alpha: 1 / cot}) for side in found.as_numer_denom())
         sign = driving.expand().coeff(W)
         strength, driving = (strength / sign).expand(), (driving / sign).expand()
 
-        self.premise(
-            "Closure: the forces between slices and on the vault are summed with the slope of the chord"
-        )
+        self.premise("Closure: the forces between slices and on the vault are summed with the slope of the chord")
         self.angle = self.variable("a", "deg", "Angle on the tunnel wall")
         self.forces = {
             "weight": self.let("W", self.over_slices(1, 0), "Weight with vertical inertia"),
@@ -249,39 +226,37 @@ class Roof(Model):
             difference = (self.steps[moment] - self.m * self.steps[force]).xreplace({self.slope: self.m})
             difference = difference.replace(Quadrature, lambda term, *rule: pull_out(self.m, term, rule))
             self.prove(f"on a straight surface, {moment} = m {force}", difference)
-        length, normal, driving = (
-            self.steps[x].xreplace(dict(zip(moments, (self.m * W, self.m * Q)))) for x in sums
-        )
+        length, normal, driving = (self.steps[x].xreplace(dict(zip(moments, (self.m * W, self.m * Q)))) for x in sums)
         sliced = (self.c * length + tan(self.phi) * normal) / driving
         self.prove(
-            "with no Ritz terms, the slices give the factor of the whole block",
-            cancel(self.steps[whole] - sliced),
+            "with no Ritz terms, the slices give the factor of the whole block", cancel(self.steps[whole] - sliced)
         )
 
     def keep_clear(self) -> None:
         """Each stretch of the surface has its own constraint, so that each place of contact stays smooth."""
         terms, xi, slope = self.chosen["terms"], self.xi, self.steps[self.slope]
-        piece, t = (
-            self.variable("j", "", "A piece of a stretch"),
-            self.variable("u", "", "Place on the piece"),
-        )
+        piece, t = (self.variable("j", "", "A piece of a stretch"), self.variable("u", "", "Place on the piece"))
         for end in (0, 1)[: 2 * terms]:
-            self.constraint(
-                f"no overhang at the {('start', 'end')[end]}", slope.subs(xi, end), is_limit=False
-            )
-        for k in range(terms - 1):
-            least = Minimum(slope.subs(xi, (k + (piece + t) / 4) / (terms - 1)), piece, t, 4)
+            self.constraint(f"no overhang at the {('start', 'end')[end]}", slope.subs(xi, end), is_limit=False)
+        ends = [0, self.watershed(slope), 1] if terms == 4 else [Rational(k, max(terms - 1, 1)) for k in range(terms)]
+        for k, (low, high) in enumerate(zip(ends, ends[1:])):
+            least = Minimum(slope.subs(xi, low + (high - low) * (piece + t) / 4), piece, t, 4)
             self.constraint(f"no overhang in stretch {k + 1}", least, is_limit=False)
         # Every surface starts on the wall, so its distance from the wall is divided by xi.
         x, y = self.x_0 + self.rise * self.shape, self.y_0 + self.rise * xi
-        clearance = (
-            cancel((x**2 + y**2 - self.x_0**2 - self.y_0**2) / (2 * self.rise * xi)).collect(xi) / self.r
-        )
+        clearance = cancel((x**2 + y**2 - self.x_0**2 - self.y_0**2) / (2 * self.rise * xi)).collect(xi) / self.r
         self.constraint("clear of the tunnel at the start", clearance.subs(xi, 0), is_limit=False)
         if terms:
             up_to_springline = self.r / (2 * self.r + self.h)
             least = Minimum(clearance.subs(xi, up_to_springline * (piece + t) / 4), piece, t, 4)
             self.constraint("clear of the tunnel", least, is_limit=False)
+
+    def watershed(self, slope: Expr) -> Expr:
+        """A quartic's two dips lie on either side of the zero of its third derivative."""
+        third = self.expand(slope, [unknown.symbol for unknown in self.search.unknowns]).diff(self.xi, 3).expand()
+        rate, middle = third.diff(self.xi), third.subs(self.xi, Rational(1, 2))
+        place = Rational(1, 2) - middle * rate / (rate**2 + 50)  # kept finite where there is one dip only
+        return self.let("xi_w", Max(0.1, Min(0.97, place)), "Where the two stretches of the surface meet")
 
     def doubt(self, stress: Expr, pressing: Expr) -> Any:
         """Where a surface of quite another kind may be worse: a flat one, or one near the crown."""
@@ -313,15 +288,10 @@ class Roof(Model):
 
     def describe_surface(self) -> None:
         self.output(
-            "surface.start",
-            [self.x_0, self.y_0],
-            "m",
-            "Where the surface leaves the wall: x and y from the centre",
+            "surface.start", [self.x_0, self.y_0], "m", "Where the surface leaves the wall: x and y from the centre"
         )
         self.output("surface.end", [self.x_1, self.r + self.h], "m", "Where it reaches the ground")
         self.output("surface.start_angle", self.psi, "deg", "Angle of the start above the springline")
         self.output("surface.constants", self.constants, "", "The Ritz constants a_k, scaled by the rise")
         x = self.steps[self.x].subs(self.xi, self.along)
-        self.curve(
-            "surface.points", [[x, self.y_0 + self.rise * self.along]], "Points of the surface: x and y"
-        )
+        self.curve("surface.points", [[x, self.y_0 + self.rise * self.along]], "Points of the surface: x and y")

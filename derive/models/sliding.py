@@ -39,12 +39,9 @@ class Sliding(Model):
             for k, end in enumerate(("start", "end"))
         )
         standard, rounded = (
-            self.constant(n, g, "m/s^2", "Gravity")
-            for n, g in (("g_n", Rational("9.80665")), ("g_r", Rational("9.8")))
+            self.constant(n, g, "m/s^2", "Gravity") for n, g in (("g_n", Rational("9.80665")), ("g_r", Rational("9.8")))
         )
-        self.g = self.let(
-            "g", self.departure("confirmed", "Gravity is 9.8 m/s^2", standard, rounded), "Gravity"
-        )
+        self.g = self.let("g", self.departure("confirmed", "Gravity is 9.8 m/s^2", standard, rounded), "Gravity")
         self.updates: dict[Symbol, Expr] = {}
         self.stirs: list[Expr] = []
         self.velocities: list[Symbol] = []
@@ -87,9 +84,7 @@ class Sliding(Model):
 
         # A block that has stopped starts again where the excess turns positive.
         again = self.let(
-            f"u_{label}",
-            either((e_1 > 0) & (e_0 < 0) & (stop < dt), dt - crossing, 0),
-            "Time spent sliding afresh",
+            f"u_{label}", either((e_1 > 0) & (e_0 < 0) & (stop < dt), dt - crossing, 0), "Time spent sliding afresh"
         )
         fresh = integrate(excess.subs(t, crossing + t).expand(), t)
         self.updates[v] = either(stop < dt, fresh.subs(t, again), Max(speed.subs(t, dt), 0))
@@ -104,9 +99,7 @@ class Sliding(Model):
     def finish(self) -> None:
         self.recurrence = Recurrence(self.updates, (self.samples[0], self.samples[1]), Or(*self.stirs))
         self.note(
-            "outlasts_record",
-            Or(*(v > 0 for v in self.velocities)),
-            "The block still slides when the record ends.",
+            "outlasts_record", Or(*(v > 0 for v in self.velocities)), "The block still slides when the record ends."
         )
 
 
@@ -136,40 +129,25 @@ class FaceSliding(Sliding):
             replace(COVER, default=OPTIONAL), AMPLIFICATION, replace(DIAMETER, name="drop", range=(0.05, 50))
         )
         factor = self.input(
-            Quantity(
-                "rotation_factor",
-                "kappa",
-                "1/m",
-                (-1e3, 1e3),
-                "Rotation over displacement",
-                typical=(0.02, 0.1),
-            )
+            Quantity("rotation_factor", "kappa", "1/m", (-1e3, 1e3), "Rotation over displacement", typical=(0.02, 0.1))
         )
         axis = self.input(
-            Quantity(
-                "axis_height", "y_O", "m", (-1e5, 1e5), "Height of the axis over the crown", typical=(0, 10)
-            )
+            Quantity("axis_height", "y_O", "m", (-1e5, 1e5), "Height of the axis over the crown", typical=(0, 10))
         )
         self.refuse("needs_cover", (abs(f - 1) > 0) & ~given(h), "An amplification needs the cover.")
         depths = [Rational(k, 2) * drop for k in range(3)]
         for prefix, sign in POLARITIES:
             gains = [sign * self.scale * amplified(f, drop - depth, h + drop) for depth in depths]
-            finals, so_far = zip(
-                *(self.block("np"[sign > 0] + level, gain) for level, gain in zip("AMB", gains))
-            )
+            finals, so_far = zip(*(self.block("np"[sign > 0] + level, gain) for level, gain in zip("AMB", gains)))
             # The block turns under the shaking at the centre of the face.
             angle = self.let(f"psi_{'np'[sign > 0]}", factor * finals[1], "Rotation of the block")
             turned = [axis + depth for depth in depths]
             record = "crown, centre and invert" + ", under the record reversed" * (sign < 0)
             self.output(f"{prefix}translation", list(finals), "m", f"As sliding blocks: {record}")
-            self.output(
-                f"{prefix}rotation", [angle * arm for arm in turned], "m", f"As one turning block: {record}"
-            )
+            self.output(f"{prefix}rotation", [angle * arm for arm in turned], "m", f"As one turning block: {record}")
             self.output(f"{prefix}rotation_angle", angle, "deg", "The angle through which that block turns")
             self.curve(f"{prefix}translation_history", [so_far], f"At each sample: {record}")
             self.curve(
-                f"{prefix}rotation_history",
-                [[factor * so_far[1] * arm for arm in turned]],
-                f"At each sample: {record}",
+                f"{prefix}rotation_history", [[factor * so_far[1] * arm for arm in turned]], f"At each sample: {record}"
             )
         self.finish()

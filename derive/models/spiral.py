@@ -12,12 +12,8 @@ from ._quantities import COHESION, COVER, DIAMETER
 GRADIENT = Quantity(
     "cohesion_gradient", "rho", "kPa/m", (-10, 50), "Gain of cohesion with depth", default=0, typical=(0, 1)
 )
-RU = Quantity(
-    "ru", "r_u", "", (0, 1), "Pore pressure over the weight of the ground above", default=0, typical=(0, 0.5)
-)
-INCLINATION = Quantity(
-    "inclination", "alpha", "deg", (-30, 30), "Fall of the drive", default=0, typical=(-8, 8)
-)
+RU = Quantity("ru", "r_u", "", (0, 1), "Pore pressure over the weight of the ground above", default=0, typical=(0, 0.5))
+INCLINATION = Quantity("inclination", "alpha", "deg", (-30, 30), "Fall of the drive", default=0, typical=(-8, 8))
 
 
 class SpiralFace(BetweenSpirals):
@@ -85,9 +81,7 @@ class SpiralFace(BetweenSpirals):
 
     def along_curve(self, curve: str, integrand: Expr) -> Expr:
         """The integral over theta along "AE" or "BE", of a function of the radius and theta."""
-        growth, r, theta = (
-            (self.p, self.r_a, self.theta_2) if curve == "AE" else (-self.p, self.r_b, self.theta_1)
-        )
+        growth, r, theta = (self.p, self.r_a, self.theta_2) if curve == "AE" else (-self.p, self.r_b, self.theta_1)
         primitive = along_spiral(integrand, self.r, self.theta, growth)
         at_end = primitive.xreplace({self.r: self.r_e, self.theta: self.theta_3})
         return at_end - primitive.xreplace({self.r: r, self.theta: theta})
@@ -126,17 +120,13 @@ class SpiralFace(BetweenSpirals):
             )
             for curve, z in (("AE", self.depth()), ("BE", self.depth() + lower))
         ]
-        lost = self.departure(
-            "confirmed", "The pore pressure's work has sin(phi) for tan(phi)", 1, cos(self.phi)
-        )
+        lost = self.departure("confirmed", "The pore pressure's work has sin(phi) for tan(phi)", 1, cos(self.phi))
         return super().work_rates() | {"pore_pressure": lost * sum(pore)}
 
     def dissipation(self) -> Expr:
         cohesion = self.c + self.rho * self.depth()
         return sum(
-            self.let(
-                f"D_{curve}", self.along_curve(curve, cohesion * self.slip()[0]), f"Dissipation on {curve}"
-            )
+            self.let(f"D_{curve}", self.along_curve(curve, cohesion * self.slip()[0]), f"Dissipation on {curve}")
             for curve in ("AE", "BE")
         )
 
@@ -165,10 +155,7 @@ class FaceLevels(Model):
     def derive(self) -> None:
         h, d = self.inputs(COVER, DIAMETER)
         self.output(
-            "covers",
-            [h + Rational(k, 2) * d for k in range(3)],
-            "m",
-            "Depth of the crown, the middle and the invert",
+            "covers", [h + Rational(k, 2) * d for k in range(3)], "m", "Depth of the crown, the middle and the invert"
         )
 
 
@@ -179,9 +166,7 @@ class Unevenness(Model):
 
     def derive(self) -> None:
         crown, middle = (
-            self.input(
-                Quantity(name, symbol, "kPa", (-1e9, 1e9), f"Pressure at the {name}", typical=(10, 300))
-            )
+            self.input(Quantity(name, symbol, "kPa", (-1e9, 1e9), f"Pressure at the {name}", typical=(10, 300)))
             for name, symbol in (("crown", "sigma_A"), ("middle", "sigma_M"))
         )
         self.fail("stable", middle <= 0, "The face needs no support at its middle.")

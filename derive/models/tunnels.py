@@ -1,7 +1,8 @@
 """Loads on one shallow tunnel, or on two side by side: wedges at the walls, and a block over each crown."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from sympy import Basic, Eq, Expr, Or, S, atan, tan
 
@@ -12,25 +13,15 @@ from .wedge import FRICTION, PAPERS, PLANE_FRICTION, SLOPE, Wedge
 
 WIDTH = Quantity("width", "B", "m", (0.1, 50), "Width of a tunnel", typical=(8, 14))
 HEIGHT = Quantity("height", "H_t", "m", (0.1, 50), "Height of a tunnel", typical=(6, 11))
-CLEAR = Quantity(
-    "clear_distance", "s", "m", (0.1, 1000), "Width of the pillar between the tunnels", typical=(5, 40)
-)
+CLEAR = Quantity("clear_distance", "s", "m", (0.1, 1000), "Width of the pillar between the tunnels", typical=(5, 40))
 LEFTWARDS = replace(KH, meaning="Horizontal inertia, positive to the left", typical=(-0.15, 0.15))
 SLOPES = [
-    replace(
-        SLOPE,
-        name=f"slope_{side}",
-        symbol=f"alpha_{side[0].upper()}",
-        meaning=f"Rise of the ground to the {side}",
-    )
+    replace(SLOPE, name=f"slope_{side}", symbol=f"alpha_{side[0].upper()}", meaning=f"Rise of the ground to the {side}")
     for side in ("left", "right")
 ]
 COVERS = [
     replace(
-        COVER,
-        name=f"cover_{side}",
-        symbol=f"h_{side[0].upper()}",
-        meaning=f"Depth of the {side} crown, at its centre",
+        COVER, name=f"cover_{side}", symbol=f"h_{side[0].upper()}", meaning=f"Depth of the {side} crown, at its centre"
     )
     for side in ("left", "right")
 ]
@@ -53,25 +44,21 @@ class InnerBlock(Wedge):
         return S.Zero  # the top of the trapezoid is fixed, so the slope does not enter
 
     def area(self) -> Expr:
-        m = self.input(
-            Quantity("meeting_height", "m", "m", (0.1, 500), "Height at which the inner planes meet")
-        )
+        m = self.input(Quantity("meeting_height", "m", "m", (0.1, 500), "Height at which the inner planes meet"))
         h_0 = self.input(Quantity("pillar_cover", "h_0", "m", (0, 500), "Ground above that point"))
         return m / tan(self.beta) * (self.H + h_0) / 2
 
 
 class Tunnels(Model):
     reference = PAPERS
-    assumptions = (
+    assumptions: ClassVar[Sequence[str]] = (
         *Wedge.assumptions,
         "The block over each crown sinks, and the wedges hold it back by friction.",
         "Wall pressure grows linearly with depth, and crown pressure follows the ground above it.",
     )
 
     def section(self) -> None:
-        self.gamma, _, self.theta, self.B, self.H_t = self.inputs(
-            UNIT_WEIGHT, FRICTION, PLANE_FRICTION, WIDTH, HEIGHT
-        )
+        self.gamma, _, self.theta, self.B, self.H_t = self.inputs(UNIT_WEIGHT, FRICTION, PLANE_FRICTION, WIDTH, HEIGHT)
 
     def loading(self) -> None:
         self.alpha_L, self.alpha_R, self.k_h, k_v = self.inputs(*SLOPES, LEFTWARDS, KV)
@@ -83,9 +70,7 @@ class Tunnels(Model):
         self.fail("uncovered", Or(*(h <= 0 for h in covers)), "The ground surface cuts into a tunnel.")
         return covers
 
-    def wall(
-        self, label: str, x: Expr, outwards: int, cover: Expr, slope: Expr, when: Basic = S.true
-    ) -> Wall:
+    def wall(self, label: str, x: Expr, outwards: int, cover: Expr, slope: Expr, when: Basic = S.true) -> Wall:
         depth = cover + self.H_t
         wedge = self.use(self.wedge, label, when, slope=slope, kh=outwards * self.k_h, depth=depth)
         reach = self.wedge.steps[self.wedge.width].xreplace(
@@ -95,19 +80,13 @@ class Tunnels(Model):
 
     def loads(self, walls: list[Wall], centres: list[Expr]) -> None:
         gamma, B = self.gamma, self.B
-        lambdas = [
-            self.let(f"lambda_{k}", w.coefficient, f"Coefficient of wall {k}") for k, w in enumerate(walls, 1)
-        ]
+        lambdas = [self.let(f"lambda_{k}", w.coefficient, f"Coefficient of wall {k}") for k, w in enumerate(walls, 1)]
         crowns, edges = [], []
         for side, pair, centre in zip("LR", (walls[:2], walls[2:]), centres):
-            mean = self.let(
-                f"d_{side}", (pair[0].cover + 2 * centre + pair[1].cover) / 4, "Mean cover over the crown"
-            )
+            mean = self.let(f"d_{side}", (pair[0].cover + 2 * centre + pair[1].cover) / 4, "Mean cover over the crown")
             G = self.let(f"G_{side}", gamma * B * mean, "Weight of the block over the crown", "kN/m")
             held = sum(w.thrust * gamma * (w.cover + self.H_t) ** 2 / 2 for w in pair) * tan(self.theta)
-            friction = self.let(
-                f"V_{side}", held, "Friction on the block's sides: (T_a + T_b) sin theta", "kN/m"
-            )
+            friction = self.let(f"V_{side}", held, "Friction on the block's sides: (T_a + T_b) sin theta", "kN/m")
             q = self.variable(f"q_{side}", "kPa", "Mean pressure on the crown")
             balance = self.premise("Vertical equilibrium of the block", Eq(q * B + friction, self.g * G))
             self.define(q, self.solve([balance], [q])[q])
@@ -118,9 +97,7 @@ class Tunnels(Model):
         self.caution("negative_crown", Or(*(q < 0 for q in crowns)), lifted)
         self.caution("negative_edge", Or(*(q < 0 for q in edges)), lifted)
 
-        self.output(
-            "rupture_angles", [w.angle for w in walls], "deg", "Slip plane of each wall, from the left"
-        )
+        self.output("rupture_angles", [w.angle for w in walls], "deg", "Slip plane of each wall, from the left")
         self.output("coefficients", lambdas, "", "Lateral pressure coefficient of each wall")
         self.output("crown_pressures", crowns, "kPa", "Mean pressure on each crown")
         self.output("edge_pressures", edges, "kPa", "Crown pressure over each wall")
@@ -139,9 +116,7 @@ class Tunnels(Model):
         for k, centre in enumerate(centres):
             tops.insert(3 * k + 1, (walls[2 * k].x + self.B / 2, centre + self.H_t))
         self.curve(
-            "slip_planes",
-            lines(*([(w.x, 0), end] for w, end in zip(walls, ends))),
-            "From the foot of each wall",
+            "slip_planes", lines(*([(w.x, 0), end] for w, end in zip(walls, ends))), "From the foot of each wall"
         )
         self.curve("ground", lines([ends[0], *tops, ends[-1]]), "The ground surface between the outer planes")
 
@@ -156,19 +131,14 @@ class SingleTunnel(Tunnels):
         h = self.input(replace(COVER, meaning="Depth of the crown, at its centre"))
         self.loading()
         h_1, h_2 = self.covers(*(h + self.B / 2 * tan(alpha) for alpha in (self.alpha_L, self.alpha_R)))
-        self.loads(
-            [self.wall("1", S.Zero, -1, h_1, self.alpha_L), self.wall("2", self.B, 1, h_2, self.alpha_R)], [h]
-        )
+        self.loads([self.wall("1", S.Zero, -1, h_1, self.alpha_L), self.wall("2", self.B, 1, h_2, self.alpha_R)], [h])
 
 
 class TwinTunnel(Tunnels):
     """Wall and crown pressures on two shallow tunnels under a hillside or a ridge, in an earthquake."""
 
     name = "twin_tunnel"
-    assumptions = (
-        *Tunnels.assumptions,
-        "The inverts are level, and the ground runs straight between the inner walls.",
-    )
+    assumptions = (*Tunnels.assumptions, "The inverts are level, and the ground runs straight between the inner walls.")
 
     def derive(self) -> None:
         self.section()
@@ -181,9 +151,7 @@ class TwinTunnel(Tunnels):
         h_0, inner = self.pillar(h_2, h_3)
         self.loads([first, *inner, last], [h_L, h_R])
         self.note(
-            "separate",
-            h_0 <= 0,
-            "The inner planes reach the ground before they meet, so each tunnel stands alone.",
+            "separate", h_0 <= 0, "The inner planes reach the ground before they meet, so each tunnel stands alone."
         )
         self.output("pillar_cover", h_0, "m", "Ground above the point where the inner planes meet")
 
@@ -193,18 +161,14 @@ class TwinTunnel(Tunnels):
         h_0 = self.variable("h_0", "m", "Ground above that point")
         block, sides = InnerBlock(), (("2", self.B, 1, h_2), ("3", self.B + self.s, -1, h_3))
         blocks = [
-            self.use(
-                block, f"{k}t", kh=way * self.k_h, depth=h + self.H_t, meeting_height=m, pillar_cover=h_0
-            )
+            self.use(block, f"{k}t", kh=way * self.k_h, depth=h + self.H_t, meeting_height=m, pillar_cover=h_0)
             for k, _, way, h in sides
         ]
         # These definitions would be circular, and refused, if a trapezoid's optimum depended on m or h_0.
         meet = self.premise("The inner planes meet", Eq(sum(m / tan(b["beta"]) for b in blocks), self.s))
         self.define(m, self.solve([meet], [m])[m])
         rise = self.let("i", (h_3 - h_2) / self.s, "Gradient of the ground over the pillar")
-        runs = [
-            self.let(f"a_{k}", m / tan(b["beta"]), "Width of a trapezoid") for k, b in zip((1, 2), blocks)
-        ]
+        runs = [self.let(f"a_{k}", m / tan(b["beta"]), "Width of a trapezoid") for k, b in zip((1, 2), blocks)]
         self.define(h_0, self.H_t + h_2 + rise * runs[0] - m)
 
         walls = []

@@ -20,13 +20,7 @@ PLANE_FRICTION = Quantity(
     slip=RADIANS,
 )
 SLOPE = Quantity(
-    "slope",
-    "alpha",
-    "deg",
-    (-80, 80),
-    "Rise of the ground away from the tunnel",
-    default=0,
-    typical=(-30, 15),
+    "slope", "alpha", "deg", (-80, 80), "Rise of the ground away from the tunnel", default=0, typical=(-30, 15)
 )
 DEPTH = Quantity("depth", "H", "m", (0.1, 500), "Depth to the foot of the wall", typical=(5, 40))
 PAPERS = "Liu et al. (2015, 2021)"
@@ -82,9 +76,7 @@ class Wedge(Model):
     def area(self) -> Expr:
         """The triangle between the wall, the ground and the slip plane."""
         x = self.variable("x", "m", "Width of the wedge at the ground")
-        meets = self.premise(
-            "The slip plane meets the ground", Eq(x * tan(self.beta), self.H + x * tan(self.alpha))
-        )
+        meets = self.premise("The slip plane meets the ground", Eq(x * tan(self.beta), self.H + x * tan(self.alpha)))
         self.width = self.let("b", self.solve([meets], [x])[x], "Width of the wedge at the ground")
         return self.H * self.width / 2
 
@@ -104,16 +96,10 @@ class Wedge(Model):
         sign = below.coeff(self.g)  # a fraction may come with both of its signs turned
         margin = (sign * (above - a * below)).expand().collect([self.g, self.k_h])
         self.fail(
-            "plane_too_rough",
-            self.theta >= self.phi,
-            "The vertical plane is at least as rough as the slip plane.",
+            "plane_too_rough", self.theta >= self.phi, "The vertical plane is at least as rough as the slip plane."
         )
-        self.fail(
-            "no_thrust", sign * below <= 0, "No wedge pushes on the wall: phi - eta reaches 90 degrees."
-        )
-        self.fail(
-            "slope_slides", margin < 0, "The ground is steeper than phi - eta, so the slope itself slides."
-        )
+        self.fail("no_thrust", sign * below <= 0, "No wedge pushes on the wall: phi - eta reaches 90 degrees.")
+        self.fail("slope_slides", margin < 0, "The ground is steeper than phi - eta, so the slope itself slides.")
 
     def statuses_are_complete(self) -> bool:
         return type(self).forces is Wedge.forces
@@ -136,6 +122,4 @@ class WedgeUnderProduct(Model):
         slip = self.premise("The product stands for the sum", Eq(tilted - a, -tilted * tan(alpha)))
         wedge = self.use(Wedge(), "w", slope=atan(self.solve([slip], [a])[a]))
         self.slips.clear()  # the wedge's own departure touches only its coefficient
-        self.output(
-            "rupture_angle", wedge["rupture_angle"], "deg", "Inclination of the slip plane in the tables"
-        )
+        self.output("rupture_angle", wedge["rupture_angle"], "deg", "Inclination of the slip plane in the tables")

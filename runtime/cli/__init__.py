@@ -13,16 +13,12 @@ from ..errors import InputError, SpringlineWarning
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
-        prog="springline", description="Tunnel-stability formulas, derived and compiled."
-    )
+    top = argparse.ArgumentParser(prog="springline", description="Tunnel-stability formulas, derived and compiled.")
     top.add_argument("--version", action="version", version=f"springline {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, module: str, text: str) -> Any:
-        added = commands.add_parser(
-            name, help=text, description=text[0].upper() + text[1:] + ".", allow_abbrev=False
-        )
+        added = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".", allow_abbrev=False)
         added.set_defaults(module=module)
         return added.add_argument
 
@@ -57,15 +53,11 @@ def parser() -> argparse.ArgumentParser:
     add = command("show", "formulas", "print a derivation, or list the models and their quantities")
     add("name", nargs="?", metavar="MODEL[.QUANTITY]", help="such as wedge, wedge.K, roof[0] or my_model.py")
     add("--latex", action="store_true")
+    add("--reference", action="store_true", help="print every argument, result and status, as Markdown")
     add("--variant", **variant)
 
     add = command("check", "formulas", "compare a hand formula with a derived quantity or a second formula")
-    add(
-        "formulas",
-        nargs="*",
-        metavar="FORMULA REFERENCE",
-        help="put -- before a formula that starts with a minus",
-    )
+    add("formulas", nargs="*", metavar="FORMULA REFERENCE", help="put -- before a formula that starts with a minus")
     add("--steps", type=Path, metavar="FILE", help="check a file of steps, in place of FORMULA")
     add("--let", **pairs, metavar="SYMBOL=FORMULA", help="what a symbol of yours is, in ours")
     add("--range", **pairs, metavar="SYMBOL=LOW..HIGH", help="a symbol's domain, or its one value")

@@ -51,7 +51,7 @@ def generate(options: Namespace) -> int:
         return int(bool(drift))
 
     def report(product: write.Product) -> None:
-        print(*product.agreements or [f"{product.name}: unchanged"], sep="\n", file=sys.stderr)
+        print("\n".join(map(str, product.agreements)) or f"{product.name}: unchanged", file=sys.stderr)
         last = folder / (product.name + write.SUFFIX)
         if product.built and last.exists():
             try:
@@ -62,18 +62,13 @@ def generate(options: Namespace) -> int:
             for name in new.SPEC["models"]:
                 known = name in old.SPEC["models"]
                 changes.extend(
-                    describe_changes(Evaluator(old, name), Evaluator(new, name))
-                    if known
-                    else [f"{name} is new"]
+                    describe_changes(Evaluator(old, name), Evaluator(new, name)) if known else [f"{name} is new"]
                 )
 
     changes: list[str] = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as copies:
         written = write.generate(folder, options.force, report)
-    lines = [
-        f"generated/{name}: {'removed' if cause == 'orphan' else 'written'}"
-        for name, cause in written.items()
-    ]
+    lines = [f"generated/{name}: {'removed' if cause == 'orphan' else 'written'}" for name, cause in written.items()]
     print(*lines, *changes or ["No formula changed."], sep="\n")
     return 0
 
@@ -88,9 +83,7 @@ def build(options: Namespace) -> int:
         from ..derive.codegen.print_standalone import standalone
 
         source: Any = (
-            existing(options.model).resolve()
-            if split_user_model(options.model)[0]
-            else model_class(options.model)
+            existing(options.model).resolve() if split_user_model(options.model)[0] else model_class(options.model)
         )
         building.build(source)  # what is handed out has been verified
         for name, text in standalone(
@@ -106,8 +99,6 @@ def build(options: Namespace) -> int:
         extension = Path(module._extension.__file__)
         with replacing(options.output / extension.name) as scratch:
             shutil.copy(extension, scratch)
-        write_text(
-            options.output / f"{module.__name__}.py", LOADER.format(extension=module._extension.__name__)
-        )
+        write_text(options.output / f"{module.__name__}.py", LOADER.format(extension=module._extension.__name__))
         print(options.output / f"{module.__name__}.py")
     return 0

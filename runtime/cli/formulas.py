@@ -5,7 +5,7 @@ import re
 import sys
 from argparse import Namespace
 
-from .. import _MODELS, checking
+from .. import _MODELS, checking, reference
 from ..catalogue import find
 from ..derivations import derivations
 from ..derive.models import built_in
@@ -20,6 +20,9 @@ NAME = re.compile(r"(.+\.py(?::\w+)?|\w+)(?:\[([\w, ]*)\])?(?:\.([\w.]+))?")
 
 
 def show(options: Namespace) -> int:
+    if options.reference:
+        print(reference.page())
+        return 0
     if not options.name:
         return _list_models()
     match, published = NAME.fullmatch(options.name), options.variant == "published"
@@ -31,9 +34,7 @@ def show(options: Namespace) -> int:
             print((show_latex if options.latex else show_text)(model, published))
             return 0
         quantities = {symbol.name: [value] for symbol, value in model.steps.items()}
-        quantities |= {
-            name: [model.steps.get(x, x) for x in output.values] for name, output in model.outputs.items()
-        }
+        quantities |= {name: [model.steps.get(x, x) for x in output.values] for name, output in model.outputs.items()}
         if match[3] in quantities:
             for value in quantities[match[3]]:
                 print((as_latex if options.latex else as_text)(presentable(value, published)))
@@ -47,15 +48,9 @@ def _list_models() -> int:
 
     for name, kind in built_in().items():
         spec = import_module(kind.__module__.replace("derive.models", "generated")).SPEC["models"][name]
-        symbols = {
-            f"{q['symbol']} ({q['name']})": None for kernel in spec["kernels"] for q in kernel["inputs"]
-        }
-        outputs = {
-            f"{name}.{output['name']}": None for kernel in spec["kernels"] for output in kernel["outputs"]
-        }
-        print(
-            f"{name}: {spec['summary']}\n  symbols: {', '.join(symbols)}\n  results: {', '.join(outputs)}\n"
-        )
+        symbols = {f"{q['symbol']} ({q['name']})": None for kernel in spec["kernels"] for q in kernel["inputs"]}
+        outputs = {f"{name}.{output['name']}": None for kernel in spec["kernels"] for output in kernel["outputs"]}
+        print(f"{name}: {spec['summary']}\n  symbols: {', '.join(symbols)}\n  results: {', '.join(outputs)}\n")
     for name in _MODELS:
         if name not in built_in():
             print(f"{name}: put together from {', '.join(part.name for part in find(name).parts)}")
@@ -65,14 +60,10 @@ def _list_models() -> int:
 def check(options: Namespace) -> int:
     let, ranges = assignments("--let", options.let), assignments("--range", options.range)
     if len(options.formulas) not in ((0, 1) if options.steps else (2,)):
-        raise InputError(
-            "Give a formula and a reference, each in quotes; or --steps FILE and at most a reference."
-        )
+        raise InputError("Give a formula and a reference, each in quotes; or --steps FILE and at most a reference.")
     if options.steps:
         reference = next(iter(options.formulas), None)
-        verdicts = list(
-            checking.check_steps(read_text(options.steps, 2**20), reference, let, ranges, options.variant)
-        )
+        verdicts = list(checking.check_steps(read_text(options.steps, 2**20), reference, let, ranges, options.variant))
     else:
         verdicts = [checking.check(*options.formulas, let=let, ranges=ranges, variant=options.variant)]
     wrong = verdicts[-1].verdict == "differs"
@@ -82,9 +73,7 @@ def check(options: Namespace) -> int:
     else:
         print(*verdicts, sep="\n\n")
         if options.steps:
-            print(
-                f"\nThe first wrong step is on line {verdicts[-1].line}." if wrong else "\nEvery step holds."
-            )
+            print(f"\nThe first wrong step is on line {verdicts[-1].line}." if wrong else "\nEvery step holds.")
     return int(wrong)
 
 

@@ -41,9 +41,7 @@ def _document(case: Case, result: Any) -> dict[str, Any]:
     about = {"format": FORMAT, "title": case.title, "model": result.model, "fingerprint": result.fingerprint}
     if not isinstance(result, Result):
         return about | result.to_dict()
-    inputs = {
-        n: np.ravel(x) if n in case.sweeps else repr(x) if n == "record" else x for n, x in case.given.items()
-    }
+    inputs = {n: np.ravel(x) if n in case.sweeps else repr(x) if n == "record" else x for n, x in case.given.items()}
     units = {name: case.model.arguments[name].unit for name in inputs if name in case.model.arguments}
     units |= {name: field.unit for name, field in result._schema.fields.items()}
     about |= {"inputs": inputs, "axes": list(case.sweeps), "units": units}
@@ -65,18 +63,9 @@ def batch(options: Namespace) -> int:
 
     shared = assignments("--set", options.set)
     tally = solve_table(
-        options.table,
-        options.output,
-        options.model,
-        shared,
-        options.encoding,
-        options.sheet,
-        options.scheduler,
+        options.table, options.output, options.model, shared, options.encoding, options.sheet, options.scheduler
     )
-    print(
-        f"{options.output}: "
-        + ", ".join(f"{count} {status}" for status, count in tally.statuses.most_common())
-    )
+    print(f"{options.output}: " + ", ".join(f"{count} {status}" for status, count in tally.statuses.most_common()))
     if tally.first_fault:
         print(f"{options.table}, {tally.first_fault}", file=sys.stderr)
     return 2 if tally.statuses["invalid"] else 1 if tally.unsolved else 0

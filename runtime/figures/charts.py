@@ -38,9 +38,7 @@ def draw_sweep(result: Any) -> Figure:
     line_name, lines = rest.pop(0) if rest else ("", [0])
     panels = list(itertools.product(*([f"{n} = {v:g}" for v in row] for n, row in rest)))
     if len(panels) > MOST_PANELS:
-        raise InputError(
-            f"The chart would have {len(panels)} panels; {MOST_PANELS} is the most. Sweep fewer inputs."
-        )
+        raise InputError(f"The chart would have {len(panels)} panels; {MOST_PANELS} is the most. Sweep fewer inputs.")
     columns = min(len(panels), 3 if len(panels) != 4 else 2)
     rows_of_panels = -(-len(panels) // columns)
     figure = Figure(figsize=(9, 1.5 + 3.3 * rows_of_panels), layout="constrained")
@@ -97,9 +95,7 @@ def draw_sliding(figure: Figure, result: Any) -> None:
         histories = result._value(prefix + name).reshape(len(time), -1).T
         for k, (history, end) in enumerate(zip(histories, np.ravel(result._value(prefix + final)))):
             level = f"{LEVELS[k]}, " * (len(histories) > 1)
-            sliding.plot(
-                time, 1000 * history, style, color=f"C{k}", label=f"{level}{text}: {1000 * end:.3g} mm"
-            )
+            sliding.plot(time, 1000 * history, style, color=f"C{k}", label=f"{level}{text}: {1000 * end:.3g} mm")
     shaking.set_ylabel("Acceleration [g]")
     sliding.set(xlabel="Time [s]", ylabel="Displacement [mm]")
     for axes in (shaking, sliding):
@@ -117,9 +113,7 @@ def draw_values(figure: Figure, result: Any) -> None:
     figure.set_figheight(1 + 0.25 * sum(heights) + 0.4 * len(heights))
     grid = np.array(figure.subplots(len(panels), squeeze=False, height_ratios=heights)).ravel()
     for axes, (unit, bars) in zip(grid, panels.items()):
-        axes.bar_label(
-            axes.barh(list(bars), list(bars.values()), color=LOAD), fmt="%.4g", padding=3, fontsize=8
-        )
+        axes.bar_label(axes.barh(list(bars), list(bars.values()), color=LOAD), fmt="%.4g", padding=3, fontsize=8)
         axes.set(xlabel=unit, xmargin=0.1)
         axes.invert_yaxis()
 

@@ -23,19 +23,12 @@ def draw_tunnels(figure: Figure, result: Any) -> None:
     pressures = np.array([result.wall_top_pressures, result.wall_bottom_pressures, result.edge_pressures])
     scale = 0.3 * min(width, result.inputs.get("clear_distance", width)) / np.abs(pressures).max()
     shading = {"facecolor": LOAD, "alpha": 0.3, "edgecolor": LOAD}
-    for wall, (plane, angle, (top, bottom, edge)) in enumerate(
-        zip(planes, result.rupture_angles, pressures.T)
-    ):
+    for wall, (plane, angle, (top, bottom, edge)) in enumerate(zip(planes, result.rupture_angles, pressures.T)):
         x, way, first = plane[0, 0], 1 if wall % 2 else -1, wall == 0
         axes.plot(*plane.T, color=SLIP, label="slip planes" * first or None)
         axes.plot([x, x], [height, np.interp(x, *result.ground.T)], color=GROUND, linestyle=":", linewidth=1)
         axes.fill([x, x + way * scale * bottom, x + way * scale * top, x], [0, 0, height, height], **shading)
-        inwards = {
-            "ha": "right" if way > 0 else "left",
-            "fontsize": 8,
-            "textcoords": "offset points",
-            "color": LOAD,
-        }
+        inwards = {"ha": "right" if way > 0 else "left", "fontsize": 8, "textcoords": "offset points", "color": LOAD}
         axes.annotate(f"{top:.0f}", (x, height), (-3 * way, -10), **inwards)
         axes.annotate(f"{bottom:.0f}", (x, 0), (-3 * way, 3), **inwards)
         axes.annotate(f"{edge:.0f}", (x, height + scale * max(edge, 0)), (-3 * way, 4), **inwards)
@@ -82,9 +75,7 @@ def draw_face(figure: Figure, result: Any) -> None:
     if solid:
         space: Any = figure.add_subplot(1, 2, 2, projection="3d")
         surface = mechanism.surface
-        space.plot_surface(
-            *surface.transpose(2, 0, 1), color=BLOCK, edgecolor=SLIP, linewidth=0.15, alpha=0.9
-        )
+        space.plot_surface(*surface.transpose(2, 0, 1), color=BLOCK, edgecolor=SLIP, linewidth=0.15, alpha=0.9)
         turn = np.linspace(0, np.pi, 33)
         rim = (
             mechanism.rim
@@ -96,9 +87,7 @@ def draw_face(figure: Figure, result: Any) -> None:
             space.plot(np.full(len(side), behind), side, up, color=LINING, linewidth=1)
         space.set(xlabel="Ahead [m]", ylabel="Side [m]", zlabel="Above [m]")
         space.locator_params(nbins=4)
-        space.set_box_aspect(
-            np.ptp([space.get_xlim(), space.get_ylim(), space.get_zlim()], axis=1), zoom=0.85
-        )
+        space.set_box_aspect(np.ptp([space.get_xlim(), space.get_ylim(), space.get_zlim()], axis=1), zoom=0.85)
         space.view_init(15, -65)
 
 
@@ -125,9 +114,7 @@ def draw_wedge(figure: Figure, result: Any) -> None:
     reach = min(1 / max(rise - slope, 1e-9), 10)
     axes.fill([0, reach, reach, 0], [0, reach * rise, 1 + reach * slope, 1], facecolor=BLOCK, label="wedge")
     axes.plot([0, reach], [0, reach * rise], color=SLIP, label=f"slip plane, {result.rupture_angle:.1f}°")
-    axes.plot(
-        [0, 1.4 * reach], [1, 1 + 1.4 * reach * slope], color=GROUND, linewidth=2, label="ground surface"
-    )
+    axes.plot([0, 1.4 * reach], [1, 1 + 1.4 * reach * slope], color=GROUND, linewidth=2, label="ground surface")
     axes.plot([0, 0], [0, 1], color=LINING, linewidth=3, label="wall")
     axes.set(aspect="equal", xlabel="From the wall, over its depth", ylabel="Height, over the wall's depth")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)

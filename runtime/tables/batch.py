@@ -82,9 +82,7 @@ def solve_table(
     name = name.replace(file, str(Path(file).resolve()), 1) if file else name
     job = Job(name, fingerprint_of(model), used, shared, table.dialect.decimal, source.resolve().parent)
 
-    size = max(
-        WORK_IN_A_CHUNK // max(kernel.spec["work"] for part in model.parts for kernel in part.kernels), 1
-    )
+    size = max(WORK_IN_A_CHUNK // max(kernel.spec["work"] for part in model.parts for kernel in part.kernels), 1)
     tasks = (
         (chunk, (job, [chunk.columns[h.place] for h in used], chunk.faults, len(chunk.numbers)))
         for chunk in _smaller(table.chunks, size)
@@ -112,10 +110,7 @@ def solve_table(
             spool.seek(0)
             for _ in range(count):
                 own, found = pickle.load(spool)
-                yield [
-                    *own,
-                    *(found[h] if h in found else pa.nulls(len(own[0]), tally.headings[h]) for h in order),
-                ]
+                yield [*own, *(found[h] if h in found else pa.nulls(len(own[0]), tally.headings[h]) for h in order)]
 
         units = [str(unit or "").strip("[]() ") for unit in (*table.units, *[""] * len(table.header))]
         header = [text + f" [{unit}]" * bool(unit) for text, unit in zip(table.header, units)]

@@ -28,9 +28,7 @@ def on_cluster(
                 return kept, future.result(timeout=PATIENCE)
             except TimeoutError:
                 if not client.nthreads():
-                    raise InputError(
-                        f"The cluster at {address} has no workers. Nothing was written."
-                    ) from None
+                    raise InputError(f"The cluster at {address} has no workers. Nothing was written.") from None
             except (KilledWorker, OSError, ImportError) as error:
                 raise InputError(f"The cluster at {address} failed: {error}. Nothing was written.") from None
 

@@ -34,8 +34,7 @@ def encoding_of(path: Path) -> str:
             runs = list(re.finditer(rb"[\x80-\xff]+", block))
     # Chinese comes in whole pairs of high bytes; Western accents come singly, inside words.
     in_words = [
-        block[run.start() - 1 : run.start()].isalpha() and block[run.end() : run.end() + 1].islower()
-        for run in runs
+        block[run.start() - 1 : run.start()].isalpha() and block[run.end() : run.end() + 1].islower() for run in runs
     ]
     pairs = sum(len(run[0]) % 2 == 0 and not inside for run, inside in zip(runs, in_words))
     if runs and pairs >= 0.8 * len(runs):

@@ -56,9 +56,7 @@ def _fits(model: Calculator, name: Any, unit: str) -> bool:
         return False
 
 
-def match(
-    header: Sequence[Any], units: Sequence[Any], model: Calculator, shared: dict[str, Any]
-) -> list[Heading]:
+def match(header: Sequence[Any], units: Sequence[Any], model: Calculator, shared: dict[str, Any]) -> list[Heading]:
     known, found, others = known_names(model), {}, []
     for place, cell in enumerate(header):
         written, unit = split(cell)

@@ -52,9 +52,7 @@ def _filled(rows: Iterator[Row]) -> Iterator[Row]:
 
 def _no_header(path: Path, model: Calculator) -> InputError:
     names = ", ".join(list(model.arguments)[:4])
-    return InputError(
-        f"{path}: none of the first {ROWS_BEFORE_HEADER} rows is a header with arguments of {model.name}, such as {names}."
-    )
+    return InputError(f"{path}: the first {ROWS_BEFORE_HEADER} rows have no header with arguments such as {names}.")
 
 
 def _from_rows(rows: Iterator[Row], model: Calculator, exact: bool) -> Table | None:
@@ -79,7 +77,7 @@ def _chunks(rows: Iterator[Row], header: list[str], exact: bool) -> Iterator[Chu
         numbers, cells, faults = [number for number, _ in part], [row for _, row in part], {}
         for place, row in enumerate(cells):
             if len(row) != width:
-                if any(cell not in (None, "") for cell in row[width:]) or (exact and len(row) < named):
+                if not named <= len(row) <= width if exact else any(cell is not None for cell in row[width:]):
                     cause = " Is there a decimal comma, or a separator in unquoted text?" * (len(row) > width)
                     faults[place] = f"The row has {len(row)} cells, and the header {width}.{cause}"
                 cells[place] = [*row, *[None] * width][:width]
@@ -91,19 +89,14 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
         with path.open(encoding=encoding, newline="") as file:
             while line := file.readline(LONGEST_LINE):
                 if len(line) == LONGEST_LINE or "\0" in line:
-                    raise InputError(
-                        f"{path} is not a text table, or has a line of over {LONGEST_LINE} characters."
-                    )
+                    raise InputError(f"{path} is not a text table, or has a line of over {LONGEST_LINE} characters.")
                 yield line
     except (UnicodeError, LookupError):
         raise InputError(f"{path} cannot be read as {encoding}. Give the right --encoding.") from None
 
 
 def _records(path: Path, encoding: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    reader, last = (
-        csv.reader(_lines(path, encoding), delimiter=separator, strict=strict, skipinitialspace=True),
-        0,
-    )
+    reader, last = (csv.reader(_lines(path, encoding), delimiter=separator, strict=strict, skipinitialspace=True), 0)
     try:
         for row in reader:
             yield last + 1, row
@@ -115,9 +108,7 @@ def _records(path: Path, encoding: str, separator: str, strict: bool = True) -> 
 
 def _csv(path: Path, model: Calculator, encoding: str) -> Table:
     def best_row(separator: str) -> tuple[int, int]:
-        rows = itertools.islice(
-            _filled(_records(path, encoding, separator, strict=False)), ROWS_BEFORE_HEADER
-        )
+        rows = itertools.islice(_filled(_records(path, encoding, separator, strict=False)), ROWS_BEFORE_HEADER)
         return max(((count_known(row[:MOST_COLUMNS], model), len(row)) for _, row in rows), default=(0, 0))
 
     separator = max(",;\t|", key=best_row)
@@ -170,9 +161,7 @@ def _workbook(path: Path, model: Calculator, wanted: str | None) -> Table:
     if wanted is not None and wanted not in names:
         raise InputError(f"{path} has no sheet {wanted!r}. {suggestion(wanted, names)}")
     tables = {
-        name: table
-        for name in ([wanted] if wanted else names)
-        if (table := _from_rows(rows(name), model, exact=False))
+        name: table for name in ([wanted] if wanted else names) if (table := _from_rows(rows(name), model, exact=False))
     }
     if len(tables) > 1:
         raise InputError(f"{path} has cases on several sheets: {', '.join(tables)}. Choose one with --sheet.")

@@ -49,9 +49,7 @@ def choice(model: Calculator, name: str, cell: Any) -> Any:
     return next(named, text.lower() if name == "outline" else text)
 
 
-def _numbers(
-    model: Calculator, heading: Heading, column: Any, decimal: str, faults: dict[int, str]
-) -> tuple[Any, Any]:
+def _numbers(model: Calculator, heading: Heading, column: Any, decimal: str, faults: dict[int, str]) -> tuple[Any, Any]:
     """The values in working units, and where the cells are not blank."""
     try:
         array = column if isinstance(column, pa.Array) else pa.array(column)
@@ -65,10 +63,7 @@ def _numbers(
                 return values * heading.factor, array.is_valid().to_numpy(zero_copy_only=False)
     except (pa.ArrowException, OverflowError):
         pass
-    argument, cells = (
-        model.arguments[heading.name],
-        column.to_pylist() if isinstance(column, pa.Array) else column,
-    )
+    argument, cells = (model.arguments[heading.name], column.to_pylist() if isinstance(column, pa.Array) else column)
     values, filled = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     for row, cell in enumerate(cells):
         text = "" if cell is None else str(cell).strip()
@@ -119,9 +114,7 @@ def solve_chunk(job: Job, columns: list[Any], faults: dict[int, str], count: int
         warnings.simplefilter("always", SpringlineWarning)
         for key, rows in groups.items():
             present = {name: cell for name, cell in zip(keys, key) if cell}
-            choices = {
-                name: choice(model, name, cell) for name, cell in present.items() if name not in numbers
-            }
+            choices = {name: choice(model, name, cell) for name, cell in present.items() if name not in numbers}
             values = {name: numbers[name][rows] for name in present if name in numbers}
             try:
                 shared = written_out(model, job.shared | choices, job.folder)
@@ -131,22 +124,21 @@ def solve_chunk(job: Job, columns: list[Any], faults: dict[int, str], count: int
                 continue
             status[rows], explanation[rows] = solved.status, solved.explanation
             for label, column in solved.columns.items():
-                found.setdefault(
-                    label, np.full(count, np.nan if column.dtype.kind == "f" else None, column.dtype)
-                )[rows] = column
+                found.setdefault(label, np.full(count, np.nan if column.dtype.kind == "f" else None, column.dtype))[
+                    rows
+                ] = column
             if solved.result is not None:
                 failures = [s.name for s in solved.result._schema.statuses if s.severity == "fail"]
                 unsolved += sum(name in failures for name in solved.status)
     found |= {"status": status, "explanation": explanation}
     arrays = {
-        n: pa.array(x, pa.float64() if x.dtype.kind == "f" else pa.string(), from_pandas=True)
-        for n, x in found.items()
+        n: pa.array(x, pa.float64() if x.dtype.kind == "f" else pa.string(), from_pandas=True) for n, x in found.items()
     }
     return Answer(arrays, unsolved, [str(w.message) for w in caught if w.category is SpringlineWarning])
 
 
 def shared_arguments(model: Calculator, texts: dict[str, str]) -> dict[str, Any]:
-    shared = {}
+    shared: dict[str, Any] = {}
     for name, text in texts.items():
         if name in model.arguments:
             shared[name] = number(model.arguments[name], text)

@@ -1,11 +1,14 @@
 """A printed number beside ours, and what the comparison shows."""
 
-from collections.abc import Iterable
+import tomllib
+from collections.abc import Callable, Iterable, Iterator
+from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
 
 REPRODUCED, EXPLAINED, NOT_REPRODUCED = "reproduced", "explained", "not reproduced"
+PRINTED = tomllib.loads(files(__package__).joinpath("printed.toml").read_text("utf-8"))
 
 
 class Cell(NamedTuple):
@@ -28,6 +31,13 @@ class Comparison(NamedTuple):
     cells: list[Cell]
 
 
+Tables = Iterator[Comparison]
+
+
+def both(compute: Callable[[str], Any]) -> tuple[Any, Any]:
+    return compute("published"), compute("derived")
+
+
 def meets(value: float, printed: float, tolerance: float) -> bool:
     if np.isnan(printed):
         return bool(np.isnan(value))
@@ -48,9 +58,7 @@ def compare(
 ) -> Comparison:
     """`misprints` gives a label the value that was meant. `excuses` gives known misses their reason."""
     labels, cells = list(labels), []
-    columns = (
-        np.broadcast_to(np.ravel(x), len(labels)).tolist() for x in (printed, published, derived, excuses)
-    )
+    columns = (np.broadcast_to(np.ravel(x), len(labels)).tolist() for x in (printed, published, derived, excuses))
     for label, theirs, variant, ours, excuse in zip(labels, *columns):
         meant, misprint = (misprints or {}).get(label, (theirs, ""))
         if meets(ours, theirs, tolerance):

@@ -29,26 +29,22 @@ KINDS = {
     "in the text": "## In the text\n\nThe equation in our copy disagrees with its own premises. No table bears on it.",
 }
 OF_TABLES = {
-    "Liu et al. (2015)": [
-        "The β4 halves of Tables 7 and 8 are swapped, and Table 10 inherits both departures."
-    ],
+    "Liu et al. (2015)": ["The β4 halves of Tables 7 and 8 are swapped, and Table 10 inherits both departures."],
     "Zhang et al. (2021)": [
         "Table 1, row 2, prints 33.1 for 33.3, as its error column shows.",
-        "Table 2 stops the block as soon as the acceleration falls below a_cr. The full slide is about 1.8 times as long.",
+        "Table 2 stops the block as soon as a falls below a_cr. The full slide is about 1.8 times as long.",
         "Table 2, row 16, prints 0 for 0.05 mm at the top.",
     ],
     "Guo et al. (2018)": [
         "F0 is printed as 218 kN. The tables use 281.4 kN, and Table 4 keeps it while φ varies.",
-        "The tables need a surface that does not overhang, which the text does not state: 0.894, against 0.874 in the text.",
+        "The tables need a surface that does not overhang, which is not stated: 0.894, against 0.874 in the text.",
         "The 10 m column of Table 3 repeats the factors for 8 m. It should be 0.80.",
     ],
 }
 
 
 def surprises(audits: list[Audit], comparisons: list[Comparison]) -> list[str]:
-    found = [
-        f"{a.paper}, Eq. {a.number} {'holds' if a.holds else 'differs'}" for a in audits if a.is_surprise
-    ]
+    found = [f"{a.paper}, Eq. {a.number} {'holds' if a.holds else 'differs'}" for a in audits if a.is_surprise]
     return found + [
         f"{table.source}: {cell.label}" for table in comparisons for cell in table.cells if cell.is_surprise
     ]
@@ -57,13 +53,7 @@ def surprises(audits: list[Audit], comparisons: list[Comparison]) -> list[str]:
 def _row(cell: Cell, digits: int) -> list[str]:
     def text(value: float | None, form: str) -> str:
         return (
-            ""
-            if value is None
-            else "-"
-            if math.isnan(value)
-            else "stable"
-            if value == -math.inf
-            else f"{value:{form}}"
+            "" if value is None else "-" if math.isnan(value) else "stable" if value == -math.inf else f"{value:{form}}"
         )
 
     ours = (text(value, f"z.{digits}f") for value in (cell.published, cell.derived))
@@ -99,10 +89,7 @@ def text(audits: list[Audit], comparisons: list[Comparison]) -> str:
         lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows] + [
             f"  {x}" for x in _reasons(table)
         ]
-    marks, found = (
-        Counter(cell.mark for table in comparisons for cell in table.cells),
-        surprises(audits, comparisons),
-    )
+    marks, found = (Counter(cell.mark for table in comparisons for cell in table.cells), surprises(audits, comparisons))
     held = sum(audit.holds for audit in audits)
     lines += ["", f"Equation checks: {held} hold, {len(audits) - held} differ."]
     lines += ["Cells: " + ", ".join(f"{marks[mark]} {mark}" for mark in MARKS) + "."]
@@ -117,13 +104,11 @@ def _markdown(rows: Iterable[Sequence[object]]) -> str:
 def manual(audits: list[Audit], comparisons: list[Comparison]) -> dict[str, str]:
     summary: list[Sequence[object]] = [("Source", "Values", "Within", *map(str.capitalize, MARKS))]
     summary += [
-        (t.source, t.what, t.tolerance, *(sum(c.mark == mark for c in t.cells) for mark in MARKS))
-        for t in comparisons
+        (t.source, t.what, t.tolerance, *(sum(c.mark == mark for c in t.cells) for mark in MARKS)) for t in comparisons
     ]
     papers = {paper: list(group) for paper, group in groupby(audits, lambda audit: audit.paper)}
     held = [
-        (paper, "; ".join(dict.fromkeys(_name(a)[4:] for a in group if a.holds)))
-        for paper, group in papers.items()
+        (paper, "; ".join(dict.fromkeys(_name(a)[4:] for a in group if a.holds))) for paper, group in papers.items()
     ]
     parts = [NOTICE, VALIDATION, _markdown(summary), "\n## Equations that hold\n"]
     parts += [
@@ -147,8 +132,7 @@ def manual(audits: list[Audit], comparisons: list[Comparison]) -> dict[str, str]
                 if audit.kind == kind:
                     numbers.setdefault(audit.finding, []).append(audit.number)
             findings = [
-                f"Eq{'s' * (len(where) > 1)}. {', '.join(where)}: {finding}"
-                for finding, where in numbers.items()
+                f"Eq{'s' * (len(where) > 1)}. {', '.join(where)}: {finding}" for finding, where in numbers.items()
             ]
             findings += OF_TABLES.get(paper, []) if kind == "confirmed" else []
             errata += [f"**{paper}**\n", *(f"- {finding}" for finding in findings), ""] * bool(findings)

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/installed
+	$(BIN)/springline run examples/zhangjialing.toml
+
+test: .venv/installed .venv/dev
+	$(BIN)/pytest -n auto
+
+# mypy cannot follow setuptools' package-dir, so it reads a copy laid out as it is installed.
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed
+	cp -r runtime build/typed/springline && cp -r derive generated build/typed/springline/
+	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p springline
+
+bench: .venv/installed .venv/bench
+	$(BIN)/python benchmarks/run.py $(PARTS)
+
+.venv/installed: pyproject.toml setup.py $(wildcard generated/*.c generated/*.h generated/*.pyx generated/*.pxi)
+	test -d .venv || $(PYTHON) -m venv .venv
+	@echo "Installing. The kernels take a minute or two to compile."
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# An extra's packages alone, so that the kernels are not compiled again.
+.venv/dev .venv/bench: pyproject.toml | .venv/installed
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$(@F)'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@
