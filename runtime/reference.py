@@ -1,13 +1,14 @@
 """The manual's reference page, from the declarations."""
 
 import math
+from collections.abc import Iterable
 
 from . import _MODELS
 from .catalogue import find
 from .evaluator import Evaluator
 
 
-def _table(head: str, rows: list[tuple[str, ...]]) -> list[str]:
+def _table(head: str, rows: Iterable[tuple[str, ...]]) -> list[str]:
     return [
         "",
         head,
@@ -43,6 +44,6 @@ def _declarations(model: Evaluator) -> list[str]:
     arguments += [(name, "", ", ".join(map(str, kinds)), str(kinds[0]), "") for name, kinds in model.settings.items()]
     results = {n: (n, f.unit, f.meaning) for kernel in model.kernels for n, f in kernel.schema.fields.items()}
     results |= {c["name"]: (c["name"], c["unit"], c["meaning"]) for k in model.kernels for c in k.spec["curves"]}
-    return _table("| Argument | Symbol | Range | Default | Meaning |", list(arguments)) + _table(
-        "| Result | Unit | Meaning |", list(results.values())
+    return _table("| Argument | Symbol | Range | Default | Meaning |", arguments) + _table(
+        "| Result | Unit | Meaning |", results.values()
     )
