@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError, shorten
-from .units import NUMBER, factor
+from .units import NARROW, NUMBER, factor
 
 OTHER_MOTION = re.compile(r"(?<![a-z])(velocity|displacement|vel|disp|dis)(?![a-z])", re.I)
 LENGTH = r"(?:[cm]?m|ft|in)"
@@ -20,7 +20,7 @@ ACCELERATION_UNIT = re.compile(
 SPEED_UNIT = re.compile(rf"[(\[]\s*{LENGTH}(\s*/\s*s(ec)?)?\s*[)\]]", re.I)
 FORTRAN = re.compile(r"(?<=[0-9.])(?=[+-])")  # full-width fields run together at a sign
 VALUE = re.compile(NUMBER)
-COMMENT = ("#", "%", "!", "//", "*")
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|[%!]|//")  # a spreadsheet's error is no comment
 
 
 class Found(NamedTuple):
@@ -36,7 +36,7 @@ def read(lines: list[str], suffix: str) -> Found:
     if any(line.startswith("SAMPLING_INTERVAL_S:") for line in head):
         return _esm(lines, head)
     for number, line in enumerate(head[:10]):
-        if "NPTS" in line.upper() and "DT" in line.upper() and not line.startswith(COMMENT):
+        if "NPTS" in line.upper() and "DT" in line.upper() and not COMMENT.match(line):
             return _peer(lines, number)
     if suffix in (".at2", ".vt2", ".dt2"):
         raise InputError("line 4: a PEER file has NPTS and DT here. The header is missing or cut short.")
@@ -120,7 +120,7 @@ def _knet(lines: list[str], head: list[str]) -> Found:
 
 
 def _columns(lines: list[str]) -> Found:
-    rows = [(k, line.strip().replace('"', "")) for k, line in enumerate(lines)]
+    rows = [(k, line.translate(NARROW).strip().replace('"', "")) for k, line in enumerate(lines)]
     rows = [(k, line) for k, line in rows if line.strip(",; \t")]
     starts = (
         re.match(r"[-+−]?[.,]?\d[-+−\d.,;eED\s]*$|[-+]?(nan|inf)\b|[-+.,\d]+[,;\s]\s*[-+]?(nan|inf)", line[:200], re.I)
@@ -128,13 +128,21 @@ def _columns(lines: list[str]) -> Found:
     )
     first = next((place for place, numeric in enumerate(starts) if numeric), None)
     if first is None:
-        raise InputError("the file holds no samples, in any format that Springline reads.")
+        raise InputError(
+            "the file holds no samples: expected PEER, ESM or K-NET, or one or two columns of bare numbers."
+        )
     header = [(k, line[:500]) for k, line in rows[:first]]
-    data = [
-        (k, line.partition("#")[0].strip().rstrip(",;\t")) for k, line in rows[first:] if not line.startswith(COMMENT)
-    ]
+    data = [(k, line.partition(" #")[0].strip().rstrip(",;\t")) for k, line in rows[first:] if not COMMENT.match(line)]
     cells = _split([line for _, line in data], header[-1][1] if header else "", data[0][0])
     width = len(cells[0])
+    last = header[-1][1] if header else "#"
+    words = re.split(r"\s*[,;\t]\s*", last)
+    if not COMMENT.match(last) and (
+        last.startswith("#") or len(words) == width == 2 and any(map(VALUE.fullmatch, words))
+    ):
+        raise InputError(f"line {header[-1][0] + 1}: {shorten(last)} is neither a heading nor a row of numbers.")
+    if len(words) == 2 and re.match(r"time|t\b", words[1], re.I):
+        cells = [row[::-1] for row in cells]
     for (k, _), row in zip(data, cells):
         if len(row) != width or width > 2:
             expected = "one column, or time and acceleration" if width > 2 else f"{width}; is the file truncated?"

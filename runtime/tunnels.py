@@ -131,7 +131,7 @@ def reinforcement_range(
     for wall, towards in enumerate((-1, 1, -1, 1), 1):
         # The paper's tables for grades IV and V have their halves for wall 4 swapped.
         swap = {"IV": "V", "V": "IV"} if published and wall == 4 else {}
-        rocks = [rock_grade(swap.get(grade, grade)) for grade in grades]
+        rocks = [rock_grade(swap.get(str(grade).upper(), grade)) for grade in grades]
         given: dict[str, Any] = {name: np.array([[rock[name]] for rock in rocks]) for name in rocks[0]}
         given |= {"kh": towards * shaking["kh"], "kv": shaking["kv"]}
         found = WEDGE.evaluate(given) if wall in (2, 3) else outer.evaluate(given | {"slope": np.ravel(slopes)})

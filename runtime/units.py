@@ -26,6 +26,7 @@ FACTORS: dict[str, dict[str, float]] = {
     },
     "": {"": 1, "-": 1, "1": 1, "%": 0.01},
 }
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}  # full-width forms, and minus
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
@@ -50,7 +51,7 @@ def factor(name: str, written: str, working: str) -> float:
 
 def value_of(name: str, text: str, working: str) -> float:
     """A number with an optional unit, such as "5 MPa"."""
-    match = re.fullmatch(rf"({NUMBER})\s*([^\d\s.,+-].*)?", text.strip().replace("\u2212", "-")[:200])
+    match = re.fullmatch(rf"({NUMBER})\s*([^\d\s.,+-].*)?", text[:200].translate(NARROW).strip())
     if not match:
         example = f"12.5 {working}".strip()
         raise InputError(f"{name} must be a number with an optional unit, such as '{example}', not {shorten(text)}.")

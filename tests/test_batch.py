@@ -61,6 +61,12 @@ def test_tables_as_people_save_them(batch, text, encoding):
     )
 
 
+def test_empty_cell_takes_the_default_with_a_warning(batch):
+    code, rows, error = batch("friction_angle,kh\n-,-\n２０,\n20,0\n")
+    assert code == 0 and rows[0]["pressure [kPa]"] == rows[1]["pressure [kPa]"]
+    assert "kh has empty cells. Those rows take its default, 0." in error
+
+
 def test_western_encoding(batch):
     assert batch("Ort;friction_angle [°]\nGröße Süd;20\n", encoding="cp1252")[1][0]["Ort"] == "Größe Süd"
 

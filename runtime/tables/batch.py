@@ -38,7 +38,7 @@ class Tally:
         self.statuses.update(statuses)
         self.unsolved += answer.unsolved
         self.headings |= {name: column.type for name, column in answer.columns.items()}
-        self.warnings |= {re.sub(r"[\d.e+-]+", "", text): text for text in answer.warnings}
+        self.warnings |= {re.sub(r"\d[\d.e+-]*", "", text): text for text in answer.warnings}
         if not self.first_fault and "invalid" in statuses:
             at = statuses.index("invalid")
             self.first_fault = f"row {chunk.numbers[at]}: {answer.columns['explanation'][at]}"

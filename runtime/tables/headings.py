@@ -51,7 +51,7 @@ def is_row_of_units(header: Sequence[Any], row: Sequence[Any], model: Calculator
 
 def _fits(model: Calculator, name: Any, unit: str) -> bool:
     try:
-        return bool(unit != "-" and factor(name, unit, model.arguments[name].unit))
+        return unit == "-" or bool(factor(name, unit, model.arguments[name].unit))
     except InputError:
         return False
 
@@ -69,6 +69,7 @@ def match(header: Sequence[Any], units: Sequence[Any], model: Calculator, shared
             )
         else:
             unit = unit or str(next(iter(units[place:]), "") or "").strip("[]() ")
+            unit = "" if unit == "-" else unit
             size = factor(name, unit, model.arguments[name].unit) if unit and name in model.arguments else 1.0
             if unit and name not in model.arguments:
                 raise InputError(f"The column {name} takes no unit in its heading.")

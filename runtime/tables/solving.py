@@ -12,9 +12,9 @@ import pyarrow as pa
 from ..calculator import Calculator
 from ..cases import number, written_out
 from ..catalogue import find
-from ..errors import InputError, SpringlineWarning
+from ..errors import InputError, SpringlineWarning, warn
 from ..rows import solve_rows
-from ..units import value_of
+from ..units import NARROW, value_of
 from .dialect import with_point
 from .headings import Heading
 
@@ -41,8 +41,6 @@ def fingerprint_of(model: Calculator) -> str:
 def choice(model: Calculator, name: str, cell: Any) -> Any:
     """A cell as the setting that it names, in any letter case."""
     text = str(cell).strip().removesuffix(".0")
-    if name in ("grade", "intensity"):
-        return text.upper()
     if name == "cycles" and text.isdecimal():
         return int(text[:9])
     named = (option for option in model.settings.get(name, ()) if str(option).lower() == text.lower())
@@ -66,7 +64,7 @@ def _numbers(model: Calculator, heading: Heading, column: Any, decimal: str, fau
     argument, cells = (model.arguments[heading.name], column.to_pylist() if isinstance(column, pa.Array) else column)
     values, filled = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     for row, cell in enumerate(cells):
-        text = "" if cell is None else str(cell).strip()
+        text = "" if cell is None else str(cell).translate(NARROW).strip()
         try:
             if text.startswith("="):
                 raise InputError(
@@ -112,6 +110,10 @@ def solve_chunk(job: Job, columns: list[Any], faults: dict[int, str], count: int
     explanation[list(faults)] = list(faults.values())
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SpringlineWarning)
+        for name in numbers:
+            default = model.arguments[name].default
+            if default not in (None, np.inf) and any(not keys[name][rows[0]] for rows in groups.values()):
+                warn(f"{name} has empty cells. Those rows take its default, {default:g}.")
         for key, rows in groups.items():
             present = {name: cell for name, cell in zip(keys, key) if cell}
             choices = {name: choice(model, name, cell) for name, cell in present.items() if name not in numbers}
