@@ -47,6 +47,7 @@ class Model:
             (self.along, self.across, RESOLUTION), Dimension()
         )
         self.angles: set[sp.Symbol] = set()
+        self.optima: list[sp.Symbol] = []  # steps that hold only at the optimum
         self.premises: list[Statement] = []
         self.proofs: list[Statement] = []
         self.notices: list[str] = []

@@ -116,6 +116,7 @@ def optimum(model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, h
         return sp.atan(above / below) if variable in tangents else above / below
 
     best = model.let(f"{value}_max" if value.is_Symbol else f"best_{variable}", turning.value, "Its greatest value")
+    model.optima.append(best)
     slack = ROUNDING * (high - low)
     trial = dict(model.steps)
     model.define(variable, place(highest, lowest, b >= 0))

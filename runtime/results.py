@@ -156,10 +156,10 @@ class Result(Fields):
     @property
     def explanation(self) -> Any:
         """The status in a sentence."""
-        return self._labelled(self._text([status.meaning for status in self._schema.statuses], self._codes, object))
+        return self._labelled(self._text([status.meaning for status in self._schema.statuses], self._codes))
 
-    def _text(self, labels: Any, codes: Any, kind: type = str) -> Any:
-        return np.array(labels, kind)[codes] if self.shape else labels[int(codes)]
+    def _text(self, labels: Any, codes: Any) -> Any:
+        return np.array(labels, object)[codes] if self.shape else labels[int(codes)]
 
     def _value(self, name: str) -> Any:
         if name in self._schema.curves:
@@ -169,7 +169,7 @@ class Result(Fields):
         if field.is_flags:
             kinds, codes = np.unique(np.nan_to_num(value), return_inverse=True)
             texts = [", ".join(x for k, x in enumerate(field.labels) if int(kind) >> k & 1) for kind in kinds]
-            value = self._text(texts, codes.reshape(self.shape), object)
+            value = self._text(texts, codes.reshape(self.shape))
         elif field.labels:
             value = self._text((*field.labels, ""), np.nan_to_num(value, nan=len(field.labels)).astype(int))
         elif isinstance(field.rows, slice):

@@ -117,7 +117,7 @@ def test_report_in_a_browser(examples, cli, tmp_path):
     Path("probe.html").write_text(re.sub("<meta http-equiv.*", "", page) + probe, "utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync"
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path}/profile", *["--no-sandbox"] * (os.getuid() == 0)]
+    command = [browser, *flags.split(), f"--user-data-dir={tmp_path}/profile", *["--no-sandbox"] * (os.geteuid() == 0)]
     dom = subprocess.run(
         [*command, "--dump-dom", (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120
     )

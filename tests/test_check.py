@@ -85,6 +85,13 @@ def test_verdicts():
     assert wrong.values == (-wrong.counterexample["x"], wrong.counterexample["x"])
 
 
+def test_a_formula_without_the_variable_is_compared_at_the_optimum():
+    best = "tan(phi) + sqrt((tan(phi)^2 + 1)*(tan(phi) - tan(alpha))/(tan(phi) - tan(theta)))"
+    for reference in ("wedge.tan_beta", "wedge: tan(beta)", "wedge: tan(rupture_angle)"):
+        assert sl.check(best, reference, ranges={"kh": 0}).verdict != "differs"
+    assert sl.check("K", "wedge.K_max").verdict != "differs"
+
+
 def test_notation_and_ranges_against_a_model():
     theirs = r"\frac{\gamma h^2}{2(\tan\beta + \tan i)}"
     assert sl.check(theirs, "wedge.W", let={"h": "H", "i": "-alpha"}).verdict != "differs"

@@ -1,3 +1,5 @@
+import re
+
 from conftest import ROOT
 
 from springline.validation import equations, pages
@@ -8,7 +10,11 @@ def test_validate_has_no_surprise_and_the_pages_are_current(cli, tmp_path):
     code, out, _ = cli("validate", "--pages", tmp_path)
     assert code == 0 and out.endswith("No surprises.\n")
     for name in ("validation.md", "errata.md"):
-        assert (tmp_path / name).read_text("utf-8") == (ROOT / "docs" / name).read_text("utf-8")
+        fresh, kept = (re.split(r"(-?\d+\.\d+)", (x / name).read_text("utf-8")) for x in (tmp_path, ROOT / "docs"))
+        assert fresh[::2] == kept[::2]
+        # Another processor may round a last digit the other way.
+        for ours, theirs in zip(fresh[1::2], kept[1::2]):
+            assert abs(float(ours) - float(theirs)) < 1.5 * 10 ** -len(theirs.partition(".")[2])
 
 
 def test_a_changed_value_is_a_surprise(cli, monkeypatch):

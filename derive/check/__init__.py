@@ -13,7 +13,7 @@ from ..model import Model
 from ..printing import as_text
 from ..timelimit import within
 from .compare import compare, reduces_to_zero
-from .context import Context, ModelContext, key
+from .context import Context, ModelContext
 from .diagnose import Diagnosis
 from .reading import read
 
@@ -66,7 +66,7 @@ class Verdict:
 
 
 def _context(
-    reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder
+    reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder, formula: str = ""
 ) -> tuple[Context, sp.Expr, str]:
     """The context, the reference in its symbols, and its name."""
     match = QUANTITY.fullmatch(reference) if len(reference) < 4000 else None
@@ -79,16 +79,31 @@ def _context(
         name = (match[3] or "").rpartition(".")[2]
         if name in (listed := {n.rpartition(".")[2]: len(o.values) for n, o in model.outputs.items() if o.is_list}):
             raise FormulaError(f"{name} has {listed[name]} values. Name one of them, as in {name}_1.")
-        subject = {key(word) for word in re.findall(r"[A-Za-z]\w*", match[4] or name)}
         try:
-            plain = ModelContext(model, {}, {}, subject, published)
+            plain = ModelContext(model, {}, {}, set(), published)
             ours = plain.lookup(name) if name else plain.translate(plain.sides(match[4])[-1])
-            context = ModelContext(model, lets, ranges, subject, published)
+            context = ModelContext(model, lets, ranges, set(), published)
+            if settled := _settled(context, ours, re.findall(r"[A-Za-z][\w.]*", match[3] or match[4]), formula):
+                context = ModelContext(model, lets, ranges, settled, published)
         except FormulaError as error:
             errors.append(error)
             continue
         return context, ours, reference.strip() + " (published variant)" * published
     raise errors[0]
+
+
+def _settled(context: ModelContext, ours: sp.Expr, words: list[str], formula: str) -> set[sp.Symbol]:
+    """The variables that stand for their solution in this check."""
+    model = context.model
+    solved = context.free.keys() & model.steps.keys()
+    if model.search.unknowns:
+        return solved & {ours} - sp.Tuple(*model.by_hand.values()).free_symbols
+    is_result = any(re.sub(r"_?\d+$", "", word) in model.outputs for word in words) or ours in solved
+    if is_result or ours.has(*model.optima):
+        return solved
+    if not formula:
+        return set()
+    return solved - context.expand(context.translate(context.sides(formula)[-1]), fix=False).free_symbols
 
 
 def _at_points(context: Context, written: sp.Expr, ours: sp.Expr, name: str, quick: bool = False) -> Verdict:
@@ -154,13 +169,13 @@ def check(
     """`quick` is for our own data: no time limit, no proof and no diagnosis."""
     if not quick:
         _limited(_rehearse, [formula, reference.rpartition(":")[2], *map(str, lets.values())])
-    context, ours, name = _context(reference, lets, ranges, published, find)
+    context, ours, name = _context(reference, lets, ranges, published, find, formula)
     *left, written = context.sides(formula)
     if len(left) > 1:
         raise FormulaError("the formula has several equals signs. Check it as a file of steps.")
     if left and not left[0].is_Symbol:
-        if len(left[0].free_symbols) != 1:
-            raise FormulaError("the left side must hold one symbol, the one that the reference stands for.")
+        if len(left[0].free_symbols) != 1 or not context.model:
+            raise FormulaError("the left side must be the reference's own symbol. Give an identity's sides apart.")
         (subject,) = left[0].free_symbols
         ours, name = left[0].xreplace({subject: ours}), f"{as_text(left[0])}, with {subject} = {name}"
     return _at_points(context, written, ours, name, quick) if quick else _judge(context, written, ours, name)

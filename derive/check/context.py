@@ -132,38 +132,21 @@ def _short(values: Any) -> Any:
 
 
 class ModelContext(Context):
-    """With `optimal`, a closed form's variables keep their optimum. Otherwise they range freely."""
+    """The variables of the mechanism range freely, except those that are `settled` at their solution."""
 
     model: Model
 
     def __init__(
-        self, model: Model, lets: Mapping[str, str], ranges: Mapping[str, Any], subject: set[str], published: bool
+        self, model: Model, lets: Mapping[str, str], ranges: Mapping[str, Any], settled: set[sp.Symbol], published: bool
     ) -> None:
         self.model, self.published = model, published
-        outputs = {name: out.values for name, out in model.outputs.items()}
-        optimal = not model.search.unknowns and bool(
-            subject & {key(n) for n in self.own_symbols() if self._is_output(n)}
-        )
-        kept = {x for name, values in outputs.items() if key(name.rpartition(".")[2]) in subject for x in values}
-        self.free = {
-            symbol: ends
-            for symbol, ends in model.variables.items()
-            if ends and not (symbol in model.steps and self._keeps(symbol, optimal, kept, subject))
-        }
+        self.free = {x: ends for x, ends in model.variables.items() if ends and x not in settled}
         self.steps = {s: x for s, x in (model.steps | model.by_hand).items() if s not in self.free}
         self.written: dict[sp.Basic, sp.Basic] = {}
         super().__init__(lets, ranges)
         for symbol in self.ranges.keys() & self.steps.keys():
             del self.steps[symbol]
             self.written.clear()
-
-    def _is_output(self, name: str) -> bool:
-        return any(re.sub(r"\d+$", "", key(name)) == key(output.rpartition(".")[2]) for output in self.model.outputs)
-
-    def _keeps(self, symbol: sp.Symbol, optimal: bool, kept: set[sp.Expr], subject: set[str]) -> bool:
-        placed_by_hand = any(value.has(symbol) for value in self.model.by_hand.values())
-        named = symbol in kept or subject == {key(symbol.name)}
-        return optimal or "max" in "".join(subject) or (named and not placed_by_hand)
 
     def own_symbols(self) -> dict[str, sp.Expr]:
         model, names = self.model, {}

@@ -16,7 +16,7 @@ def on_cluster(
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "springline[dask]".') from None
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
