@@ -176,8 +176,11 @@ def rows() -> Iterator[Row]:
 
 
 def threads() -> Row:
-    cases, times = uniform(10 * COUNT, **WEDGES), []
-    for count in (2, 1):
+    cases = uniform(10 * COUNT, **WEDGES)
+
+    def run(count: int) -> None:
         sl.set_threads(count)
-        times.append(best(lambda: sl.wedge(**cases), 10 * COUNT))
+        sl.wedge(**cases)
+
+    times = race(partial(run, 2), partial(run, 1), cases=10 * COUNT, seconds=5)
     return Row("`wedge`, 10⁷ cases, two threads", "one thread", *times, 1.6)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from timing import Row, best
+from timing import Row, best, race
 
 import springline as sl
 
@@ -48,8 +48,11 @@ def rows() -> Iterator[Row]:
     grid = next(
         g for g in grids if all(abs(nelder_mead(np.radians(a), *g) / x - 1) < 1e-3 for a, x in zip(angles, exact))
     )
-    ours = best(lambda: [sl.full_face(diameter=10, unit_weight=18, friction_angle=a) for a in angles], len(angles))
-    theirs = best(lambda: [nelder_mead(np.radians(a), *grid) for a in angles], len(angles))
+    ours, theirs = race(
+        lambda: [sl.full_face(diameter=10, unit_weight=18, friction_angle=a) for a in angles],
+        lambda: [nelder_mead(np.radians(a), *grid) for a in angles],
+        cases=len(angles),
+    )
     yield Row(
         "`full_face`, one solve",
         f"NumPy under Nelder-Mead, {2 * grid[0] ** 2} nodes and {grid[1]} rim points",

@@ -1,13 +1,14 @@
 """Optimised models, against SciPy and Numba on the same objective, from the same start."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 import sympy as sp
 from scipy.optimize import minimize
-from timing import Row, best, uniform
+from timing import Row, race, uniform
 
 import springline as sl
 from springline.catalogue import find
@@ -193,7 +194,7 @@ def compare(label: str, name: str, place: int, ranges: dict[str, Any], targets: 
     cases, calculator = uniform(COUNT // (10 if name == "roof" else 1), **ranges), find(name)
     kernel, count = calculator.kernels[place], len(cases["unit_weight"])  # type: ignore[attr-defined]
     model, result = built_in()[name](**kernel.options), calculator(cases)
-    ours = best(lambda: getattr(sl, name)(**cases), count)
+    ours = partial(getattr(sl, name), **cases)
     low, high, start = kernel.loops["prepare"](kernel.flat_rows(cases, (count,)))[: 3 * kernel.unknowns].reshape(
         3, -1, count
     )
@@ -208,17 +209,17 @@ def compare(label: str, name: str, place: int, ranges: dict[str, Any], targets: 
         return [solve(matrix[k].tolist(), low[:, k], high[:, k], start[:, k]) for k in range(FEW)]
 
     np.testing.assert_array_less(np.median(np.abs(loop() - exact[:FEW])), 1e-3 if name == "roof" else 1e-6)
-    yield Row(label, "`lambdify` under SLSQP", ours, best(loop, FEW), targets[0])
+    times = race(ours, loop)
+    yield Row(label, "`lambdify` under SLSQP", times[0] / count, times[1] / FEW, targets[0])
     if targets[1:]:
         newton, starts = numba_newton(model, list(cases)), start.T.copy()
         np.testing.assert_array_less(np.nanpercentile(np.abs(newton(matrix, starts) - exact), 95), 1e-7)
-        yield Row(
-            label, "Numba with its own Newton loop", ours, best(lambda: newton(matrix, starts), count), targets[1]
-        )
+        times = race(ours, partial(newton, matrix, starts), cases=count)
+        yield Row(label, "Numba with its own Newton loop", *times, targets[1])
 
 
 def rows() -> Iterator[Row]:
     yield from compare("`spiral_face`, 10⁴ cases", "spiral_face", 0, DAMP, (1000, 3))
-    yield from compare("the same, ru to 0.5: a third on a limit", "spiral_face", 0, WET, (1000,))
+    yield from compare("the same, ru to 0.5: some on a limit", "spiral_face", 0, WET, (1000,))
     yield from compare("Hoek-Brown `horn_face`, 10⁴ cases", "horn_face", 2, ROCK, (1000, 3))
     yield from compare("`roof`, 10³ cases", "roof", 0, ROOFS, (20,))

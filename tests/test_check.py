@@ -115,6 +115,7 @@ def test_notation_and_ranges_against_a_model():
         ("1 + a*sin(phi)", "1 + a*tan(phi)", "sin(phi) should be tan(phi)"),
         ("a + b^2*c", "b + a^2*c", "a and b are swapped"),
         ("a + exp(k)*b + k^2", "a + b", "the two agree when k = 0"),
+        ("tan(45deg - phi/2)^2", "wedge.coefficient", "the two agree when alpha = 0 and k_h = 0 and k_v = 0 and theta"),
         ("gamma*H*b/2 + H", "wedge.W", "the dimensions of yours do not match"),
     ],
 )

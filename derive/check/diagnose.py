@@ -133,8 +133,9 @@ class Diagnosis:
         symbols = sorted(used & self.points.keys(), key=str)
         singles: list[dict[sp.Symbol, Any]] = [{s: value} for value in (0, 1) for s in symbols]
         pairs = list(itertools.combinations(symbols, 2))
+        zeros = (dict.fromkeys(some, 0) for n in (2, 3, 4) for some in itertools.combinations(symbols[:9], n))
         named: set[sp.Symbol] = set()
-        for case in [*singles, *({a: 0, b: 0} for a, b in pairs), *({a: b} for a, b in pairs)]:
+        for case in [*singles, *({a: b} for a, b in pairs), *zeros]:
             if time.monotonic() > self.deadline + 0.5:
                 return
             if not named & {*case, *case.values()}:

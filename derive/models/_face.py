@@ -75,6 +75,7 @@ class Face(Model):
         self.d, self.gamma = self.inputs(DIAMETER, UNIT_WEIGHT)
         self.ground()
         self.loading()
+        self.guess_tangent()
         self.spirals()
         self.block()
         rates = self.work_rates()
@@ -92,6 +93,9 @@ class Face(Model):
 
     def ground(self) -> None:
         raise NotImplementedError
+
+    def guess_tangent(self) -> None:
+        """Set `guess`, where the friction angle is one of the unknowns."""
 
     def block(self) -> None:
         raise NotImplementedError

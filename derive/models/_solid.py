@@ -5,7 +5,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from sympy import Dummy, Eq, Expr, Max, Rational, atan, atan2, cos, exp, expand_trig, floor, log, pi, sin, sqrt, tan
+from sympy import (
+    Dummy,
+    Eq,
+    Expr,
+    Max,
+    Min,
+    Rational,
+    atan,
+    atan2,
+    cos,
+    exp,
+    expand_trig,
+    floor,
+    log,
+    pi,
+    sin,
+    sqrt,
+    tan,
+)
 
 from .. import OPTIONAL, Quantity
 from ..operators import either, given
@@ -72,10 +90,21 @@ class Solid(Face):
         self.define(self.c, self.solve([touches], [self.c])[self.c])
         factor, growth = parallel.lhs.powsimp().as_independent(b)
         self.define(b, self.solve([Eq(growth.exp, log(parallel.rhs / factor))], [b])[b])
+        self.rock = sigma_ci, m_b, a
 
-        # The worst tangent touches where the confinement is a few hundredths of gamma d.
-        root = self.let("n_0", sqrt(1 + a * m_b * (m_b * self.gamma * self.d / (32 * sigma_ci) + s / 16) ** (a - 1)))
-        self.guess = self.let("p_0", Max((root - 1 / root) / 2, Rational(1, 500)), "First guess of tan(phi_t)")
+    def guess_tangent(self) -> None:
+        """A start for the search: the worst tangent touches where the shear stress is near gamma d / 10."""
+        if self.chosen["ground"] != "hoek_brown":
+            return
+        sigma_ci, m_b, a = self.rock
+        load, tilt = self.gamma * self.d * (1 + self.k_v) / sigma_ci, self.tilt()
+        slope, p = Rational(5), Rational(1)
+        for k in range(3):
+            shear = load * ((0.135 + tilt / 14) / (1 + 0.55 * p) + Max(0, tilt) * p / (12 + 12 * p))
+            deviator = shear * (2 + slope) / sqrt(1 + slope)
+            slope = self.let(f"k_{k}", a * m_b * deviator ** (1 - 1 / a), "Guess of the criterion's slope, less 1")
+            p = self.let(f"p_{k}", slope / (2 * sqrt(1 + slope)), "Guess of tan(phi_t)")
+        self.guess = self.let("p_g", Max(Rational(1, 500), Min(p, 4000)), "Start of the search for tan(phi_t)")
 
     def work_rates(self) -> dict[str, Expr]:
         rates = super().work_rates()
