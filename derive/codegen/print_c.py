@@ -10,6 +10,7 @@ from .graph import BINDERS, MASKS, Graph, Loop, Node
 
 INFIX = {"add": "+", "sub": "-", "mul": "*"}
 LONGEST_INLINE = 70
+GROUP = 4  # pieces that are searched together
 
 
 def literal(value: float) -> str:
@@ -78,7 +79,7 @@ class Printer:
                 if g[node].op in BINDERS:
                     binders.setdefault(g[node].data, []).append(node)
             for loop, members in binders.items():
-                write = {"sum": self._quadrature, "argmin": self._search, "pick": self._pick}[g[members[0]].op]
+                write = self._quadrature if loop.nodes else self._pick
                 write(loop, members, inside, text)
             for node in nodes:
                 if node not in text:
@@ -171,41 +172,55 @@ class Printer:
             self._emit(depth, *(f"{total} = sl_total({total});" for total in totals.values()))
         text.update(totals)
 
-    def _search(self, loop: Loop, dips: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
-        """Where in [0, 1] a function is lowest, from its slope and curvature."""
-        g, depth = self.graph, len(inside)
-        for dip in dips:
-            at, low, high, moving, index = (self._name() for _ in range(5))
-            self._emit(
-                depth,
-                f"real {at} = K(0.5), {low} = K(-1.0), {high} = K(2.0);",
-                f"mask {moving} = SL_TRUE;",
-                f"for (int {index} = 0; {index} < 60 && sl_any({moving}); {index}++) {{",
-            )
-            body = self._block(list(g[dip].args), inside | {loop}, text | {g("place", data=loop): at})
-            slope, curvature = (body[arg] for arg in g[dip].args)
-            self._emit(
-                depth, f"    {moving} = sl_descend(&{at}, &{low}, &{high}, {slope}, {curvature}, {moving});", "}"
-            )
-            text[dip] = at
+    def _search(
+        self, dip: Node, piece: Loop, first: str, pieces: str, inside: frozenset[Loop], text: dict[Node, str]
+    ) -> str:
+        """Where in [0, 1] a function is lowest, on each piece of a group.
+
+        The pieces take turns, so that the processor overlaps their long chains of divisions.
+        """
+        g, depth, inner = self.graph, len(inside) + 1, self.graph[dip].data
+        at, low, high, moving, busy, step, k = (self._name() for _ in range(7))
+        self._emit(
+            depth,
+            f"real {at}[{GROUP}], {low}[{GROUP}], {high}[{GROUP}];",
+            f"mask {moving}[{GROUP}];",
+            f"for (int {k} = 0; {k} < {GROUP}; {k}++) {{",
+            f"    {at}[{k}] = K(0.5), {low}[{k}] = K(-1.0), {high}[{k}] = K(2.0);",
+            f"    {moving}[{k}] = {first} + {k} < {pieces} ? SL_TRUE : SL_FALSE;",
+            "}",
+            f"for (int {step} = 0, {busy} = 1; {step} < 60 && {busy}; {step}++)",
+            f"for (int {k} = {busy} = 0; {k} < {GROUP}; {k}++) {{",
+            f"    if (!sl_any({moving}[{k}])) continue;",
+        )
+        bound = {g("piece", data=piece): f"K((double)({first} + {k}))", g("place", data=inner): f"{at}[{k}]"}
+        body = self._block(list(g[dip].args), inside | {piece, inner}, text | bound)
+        state = ", ".join(f"&{name}[{k}]" for name in (at, low, high))
+        slope, curvature = (body[arg] for arg in g[dip].args)
+        descend = f"    {moving}[{k}] = sl_descend({state}, {slope}, {curvature}, {moving}[{k}]);"
+        self._emit(depth, descend, f"    {busy} |= sl_any({moving}[{k}]);", "}")
+        return at
 
     def _pick(self, loop: Loop, picks: list[Node], inside: frozenset[Loop], text: dict[Node, str]) -> None:
         """Each pick's second argument, on the piece where its first is lowest."""
         g, depth = self.graph, len(inside)
-        pieces, index, piece = self._panels(loop, depth, text), self._name(), self._name()
+        pieces, first, k = self._panels(loop, depth, text), self._name(), self._name()
         least = {g[node].args[0]: self._name() for node in picks}
         chosen = {node: self._name() for node in picks}
         self._emit(
             depth,
             *(f"real {name} = K(INFINITY);" for name in least.values()),
             *(f"real {name} = K(NAN);" for name in chosen.values()),
-            f"for (int {index} = 0; {index} < {pieces}; {index}++) {{",
-            f"    const real {piece} = K((double){index});",
+            f"for (int {first} = 0; {first} < {pieces}; {first} += {GROUP}) {{",
         )
         roots = [arg for node in picks for arg in g[node].args]
-        body = self._block(roots, inside | {loop}, text | {g("piece", data=loop): piece})
+        dips = [node for node in g.reachable(roots, stop=text.__contains__) if g[node].op == "argmin"]
+        bound = {dip: f"{self._search(dip, loop, first, pieces, inside, text)}[{k}]" for dip in dips}
+        bound[g("piece", data=loop)] = f"K((double)({first} + {k}))"
+        self._emit(depth + 1, f"for (int {k} = 0; {k} < {GROUP} && {first} + {k} < {pieces}; {k}++) {{")
+        body = self._block(roots, inside | {loop}, text | bound)
         updates: list[tuple[Any, ...]] = [(name, *g[node].args) for node, name in chosen.items()]
         for name, value, payload in updates + [(name, value, value) for value, name in least.items()]:
             self._emit(depth + 1, f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, {name});")
-        self._emit(depth, "}")
+        self._emit(depth, "    }", "}")
         text.update(chosen)
