@@ -140,12 +140,12 @@ class Roof(Model):
     def edge_forces(self) -> None:
         r, a, z = self.r, Dummy("a", real=True), Dummy("z", real=True)
         thrust, self.F_v = self.inputs(VAULT_FORCE, VAULT_SHEAR)
-        at_rest = self.let(
+        self.at_rest = self.let(
             "F_0",
             integrate((1 - sin(self.phi)) * (self.gamma * z + self.q_s), (z, 0, self.h)).factor(),
             "Thrust at rest",
         )
-        self.F_h = self.let("F_h", either(given(thrust), thrust, at_rest), "Thrust across the vault")
+        self.F_h = self.let("F_h", either(given(thrust), thrust, self.at_rest), "Thrust across the vault")
         push = (self.q * r * Matrix([cos(a), sin(a)])).integrate((a, self.psi, pi / 2))
         sideways, upwards = push.expand().subs({r * cos(self.psi): self.x_0, r * sin(self.psi): self.y_0})
         self.E = self.let("E", upwards - self.q_s * self.x_1, "Support less surcharge, upwards")
@@ -259,7 +259,7 @@ class Roof(Model):
         return self.let("xi_w", Max(0.1, Min(0.97, place)), "Where the two stretches of the surface meet")
 
     def doubt(self, stress: Expr, pressing: Expr) -> Any:
-        """Where a surface of quite another kind may be worse: a flat one, or one near the crown."""
+        """Where a surface of quite another kind may be worse: flat, upright, or near the crown."""
         depth, shaking = 2 * self.r + self.h, Max(1, self.waves.f)
         flat = abs(self.k_h) * shaking > stress * (tan(self.phi) + self.c / (self.gamma * depth))
         held = (self.F_h > self.gamma * depth**2 / 4) | (abs(self.F_v) > self.gamma * self.r * self.h / 2)
@@ -270,7 +270,8 @@ class Roof(Model):
             | self.waves.periodic
         )
         unusual = (self.m > 1.5) | (self.m < 0.02) | (self.psi > 1.2) | (stress < 0.05) | (pressing < 1e-4)
-        return flat | held | lifted | unusual
+        upright = (self.F_h > 1.3 * self.at_rest) | (self.h < self.r / 3)
+        return flat | held | lifted | unusual | upright
 
     def starts(self) -> list[list[Any]]:
         places = [
@@ -280,6 +281,7 @@ class Roof(Model):
             (0.1, 2.0),
             (-0.9, 6.0),
             (0.6, 0.03),
+            (0.45, 0.001),
             (1.5, 1.5),
             (1.5, 9.0),
             (-1.38, 9.9),
