@@ -57,6 +57,7 @@ def compose(
     codes: Any,
     overrides: Sequence[tuple[Status, Any]] = (),
     inputs: dict[str, Any] | None = None,
+    columns_last: bool = False,
 ) -> Result:
     """New columns under the source's statuses, or those `overrides` that hold.
 
@@ -75,7 +76,8 @@ def compose(
         codes[np.broadcast_to(holds, codes.shape)] = code
     failed = np.array([status.severity in ("fail", "refuse") for status in statuses])[codes]
     kept = {n: field for n, field in schema.fields.items() if extends and n not in fields}
-    schema = Schema(name, schema.fingerprint, fields | kept, statuses, schema.curves if extends else ())
+    fields = kept | fields if columns_last else fields | kept
+    schema = Schema(name, schema.fingerprint, fields, statuses, schema.curves if extends else ())
     shown = {n: float(x) if type(x) is np.ndarray and not x.ndim else x for n, x in (inputs or own).items()}
     rows = np.where(failed, np.nan, np.concatenate(blocks))
     return Result(schema, rows, codes if codes.ndim else int(codes), shown, tracer)

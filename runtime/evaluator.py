@@ -148,7 +148,9 @@ def _run_closed_form(kernel: Kernel, arrays: dict[str, NDArray[Any]], shape: tup
     else:
         operands = [np.broadcast_to(value, shape) for value in values] + outputs
         axis = next((k for k, length in enumerate(shape) if length >= 8), int(np.argmax(shape)))
-        step = max(CASES_IN_A_CHUNK * shape[axis] // codes.size, 1)
+        # Long chunks keep two threads from waiting on the same fresh page of memory.
+        cases = min(max(codes.size // (2 * threads.thread_count()) + 1, CASES_IN_A_CHUNK), 10 * CASES_IN_A_CHUNK)
+        step = max(cases * shape[axis] // codes.size, 1)
         parts = [(*[slice(None)] * axis, slice(first, first + step)) for first in range(0, shape[axis], step)]
         threads.for_each(lambda part: ufunc(*(operand[part] for operand in operands)), parts)
     if not codes.size or (codes.any() and (codes == kernel.code["invalid"]).any()):

@@ -27,6 +27,15 @@ def flat_columns(result: Result) -> dict[str, Any]:
     return columns
 
 
+def main_result(result: Result) -> str:
+    """The first field, or where that is an angle, the first pressure or else the first that is none."""
+    units = {name: field.unit for name, field in result._schema.fields.items() if not field.labels}
+    first = next(iter(units))
+    if units[first] != "deg":
+        return first
+    return min(units, key=lambda name: (units[name] != "kPa", units[name] == "deg"))
+
+
 def solve_rows(model: Calculator, columns: dict[str, Any], shared: dict[str, Any], count: int) -> Solved:
     status, explanation = np.full(count, "invalid", object), np.full(count, "", object)
     good = np.ones(count, bool)

@@ -130,7 +130,7 @@ class Displacement(Yield):
         brink = Status("on_the_brink", "fail", "The support only just holds the face, so a slide never stops.")
         wild = Status("no_block", "fail", "The yield mechanism lies outside the range of the sliding block.")
         overrides += [(wild, ~usable & np.isfinite(ky) & ran), (brink, (ky < least) & ran)]
-        return compose(self.name, slid, columns, slid._codes, overrides)
+        return compose(self.name, slid, columns, slid._codes, overrides, columns_last=True)
 
     def _motion(self, shaking: Arrays, options: dict[str, Any]) -> Any:
         """The samples. Their time step and scale are left in `shaking`."""

@@ -1,5 +1,6 @@
 """Carry uncertain inputs through a model, by seeded quasi-random sampling."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -12,7 +13,7 @@ from .arguments import Argument, as_numbers, one_of
 from .calculator import Calculator
 from .catalogue import find
 from .errors import InputError, shorten, suggestion, warn
-from .rows import solve_rows
+from .rows import main_result, solve_rows
 from .units import value_of
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def propagate(
     """Percentiles of a model's results, where any argument may be a distribution of scipy.stats.
 
     The inputs are independent. With `support`, it also gives the probability that `output` exceeds
-    it; by default that is the model's first pressure, or its greatest crown pressure. A safety factor
+    it; by default that is the model's main result, or the greatest of a list. A safety factor
     fails below `support`, which is then 1 by default. `samples` is a power of two.
     """
     calculator = getattr(model, "_calculator", None) or find(
@@ -124,16 +125,10 @@ def spread(
         raise InputError(f"Every sample is refused: {solved.explanation[0]}")
 
     units = {name: item.unit for name, item in solved.result._schema.fields.items() if not item.labels}
-    preferred = [name for name in units if name in ("safety_factor", "least_safety_factor", "crown_pressures")]
-    output = one_of("output", output or [*preferred, *(n for n in units if units[n] == "kPa"), *units][0], units)
+    output = one_of("output", output or main_result(solved.result), units)
     resists = "safety_factor" in output or output == "ky"
     numbers = {heading: values for heading, values in solved.columns.items() if values.dtype.kind == "f"}
-    parts = [
-        x
-        for heading, x in numbers.items()
-        if heading.partition(" ")[0].rstrip("0123456789") in (output, f"{output}_")
-        or heading.partition(" ")[0] == output
-    ]
+    parts = [x for heading, x in numbers.items() if re.fullmatch(rf"{re.escape(output)}(_\d+)?( .*)?", heading)]
     values = (np.min if resists else np.max)(parts, axis=0)
     unsolved = int(np.isnan(values).sum())
     if unsolved:

@@ -77,6 +77,11 @@ def test_coefficients_at_shallow_cover():
     assert result.mechanism.surface[0, ..., 2].max() == approx(2)
 
 
+def test_a_limit_is_not_hidden_by_the_cut_at_the_surface():
+    with pytest.warns(sl.SpringlineWarning, match="on_limit"):
+        assert sl.full_face(**SAND, cover=0.2, kh=-0.8, tolerance=0.02).n_s > 0
+
+
 def test_velocity_leaves_the_built_surface_at_the_friction_angle():
     block = sl.full_face(**SAND | {"friction_angle": 35}).mechanism
     points = block.surface[2:-2, 1:10]

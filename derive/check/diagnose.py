@@ -86,6 +86,8 @@ class Diagnosis:
 
     def factors(self) -> Iterator[str]:
         ratio = self.found / self.target
+        if not np.isfinite(ratio).any():
+            return
         if (number := _constant(ratio)) is not None:
             if abs(number - 1) > 1e-7:
                 yield f"yours is ours times {as_text(_simple(number) or sp.Float(number, 8))}"
@@ -144,7 +146,10 @@ class Diagnosis:
                 )
                 yours, ours = self.value(self.yours, there), self.value(self.ours, there)
                 # Where both merely vanish, nothing is learnt.
-                if self.same(yours, ours) and np.nanmax(np.abs(ours)) > 1e-9 * np.nanmedian(np.abs(self.target)):
+                if (
+                    self.same(yours, ours)
+                    and np.nanmax(np.abs(ours)) > 1e-9 * np.nan_to_num(np.abs(self.target)).mean()
+                ):
                     named |= case.keys()
                     yield "the two agree when " + " and ".join(f"{s} = {x}" for s, x in case.items())
 

@@ -163,7 +163,14 @@ class FullFace(Solid):
 
     def mechanism(self) -> None:
         super().mechanism()
-        self.note("reaches_surface", self.outflux > 0, "The block reaches the ground surface, and is cut off there.")
+        margins = [c.margin for c in self.search.constraints]
+        margins += [side / (high - low) for x, low, high in self.search.unknowns for side in (x - low, high - x)]
+        inside = Min(*margins) >= self.active_margin  # an optimum on a limit matters more
+        self.note(
+            "reaches_surface",
+            (self.outflux > 0) & inside,
+            "The block reaches the ground surface, and is cut off there.",
+        )
         self.output("mechanism.volume", self.over_arcs(Rational(1)), "m^3", "Volume of the block")
         inside = 1 - Rational(1, 10**6)  # on the rim itself, the distance has no slope to follow
         row = Lookup(0) * (1 + inside * (2 * self.along - 1)) / 2

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..rows import flat_columns
+from ..rows import flat_columns, main_result
 from .sections import LOAD, SLIP
 
 MOST_PANELS, MOST_NAMED_LINES = 12, 12
@@ -21,7 +21,7 @@ def _units(result: Any) -> dict[str, str]:
 
 
 def draw_sweep(result: Any) -> Figure:
-    """The first result against the longest axis: a line for each value of the next, a panel for each of the rest."""
+    """The main result against the longest axis: a line for each value of the next, a panel for each of the rest."""
     shape, units = result.shape, _units(result)
     along: list[tuple[str, Any]] = []
     for axis, length in enumerate(shape):
@@ -29,7 +29,8 @@ def draw_sweep(result: Any) -> Figure:
         rows = {n: np.moveaxis(x, axis, 0).reshape(length, -1) for n, x in inputs.items()}
         own = [(n, x[:, 0]) for n, x in rows.items() if (x == x[:, :1]).all() and np.ptp(x[:, 0]) > 0]
         along.append(own[0] if len(own) == 1 else ("case", np.arange(length)))
-    name, field = next(iter(result._schema.fields.items()))
+    name = main_result(result)
+    field = result._schema.fields[name]
     values = np.asarray(result._value(name))
     if values.ndim > len(shape):
         along.append((f"{name} item", np.arange(1, values.shape[-1] + 1)))
