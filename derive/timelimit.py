@@ -7,12 +7,13 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+COUNTS_PROCESSOR_TIME = hasattr(signal, "setitimer")
 
 
 def _work(pipe: Connection, seconds: float, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    if hasattr(signal, "alarm"):
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        signal.alarm(int(seconds) + 2)  # ends the child even if its parent was killed
+    if COUNTS_PROCESSOR_TIME:
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, seconds + 0.001)  # ends the child even if its parent was killed
     try:
         pipe.send((True, function(*arguments)))
     except Exception as error:
@@ -20,7 +21,7 @@ def _work(pipe: Connection, seconds: float, function: Callable[..., Any], argume
 
 
 def within(seconds: float, function: Callable[..., T], *arguments: Any) -> T:
-    """`function(*arguments)`, or TimeoutError."""
+    """`function(*arguments)`, or TimeoutError. A busy machine may stretch the wait up to fourfold."""
     forks = "fork" in multiprocessing.get_all_start_methods()
     context: Any = multiprocessing.get_context("fork" if forks else "spawn")
     ours, theirs = context.Pipe(duplex=False)
@@ -28,7 +29,7 @@ def within(seconds: float, function: Callable[..., T], *arguments: Any) -> T:
     child.start()
     theirs.close()
     try:
-        if not ours.poll(seconds):
+        if not ours.poll(seconds * (4 if COUNTS_PROCESSOR_TIME else 1)):
             raise TimeoutError
         succeeded, value = ours.recv()
     except EOFError:

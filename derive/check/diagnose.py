@@ -63,12 +63,12 @@ class Diagnosis:
         self.doubles = Doubles(self.points)
         self.found, self.target = self.value(self.yours), self.value(ours)
 
-    def value(self, e: sp.Expr, doubles: Doubles | None = None) -> Any:
+    def value(self, e: sp.Expr) -> Any:
         count = len(next(iter(self.points.values())))
-        return np.broadcast_to((doubles or self.doubles)(self.context.expand(e)), count)
+        return np.broadcast_to(self.doubles(self.context.expand(e)), count)
 
     def findings(self, seconds: float) -> list[str]:
-        self.deadline = time.monotonic() + seconds
+        self.deadline = time.process_time() + seconds
         with np.errstate(all="ignore"):
             found = [*self.units(), *itertools.islice(itertools.chain(self.factors(), self.slips()), 1)]
             return [*found, *itertools.islice(self.special_cases(), MOST_FINDINGS)]
@@ -102,7 +102,7 @@ class Diagnosis:
         sums = sorted(sp.Tuple(self.yours, self.ours).atoms(sp.Add), key=sp.count_ops)
         waves = (f(angle) for angle in angles for f in TRIGONOMETRIC[:3])
         for factor in [*symbols, *waves, *sums, *(1 + sign * s for s in symbols for sign in (1, -1))]:
-            if factor.free_symbols <= both.free_symbols and time.monotonic() < self.deadline:
+            if factor.free_symbols <= both.free_symbols and time.process_time() < self.deadline:
                 for power in (1, -1, 2, -2):
                     number = _constant(ratio / self.value(factor) ** power)
                     if number and (simple := _simple(number)):
@@ -123,7 +123,7 @@ class Diagnosis:
         for changes in (one_change(written), signs, swaps):
             try:
                 for changed, text in changes:
-                    if time.monotonic() > self.deadline:
+                    if time.process_time() > self.deadline:
                         return
                     if self.same(self.value(self.context.translate(changed)), self.target):
                         yield text
@@ -131,26 +131,27 @@ class Diagnosis:
                 continue  # the change has spoilt the variable of an integral or a derivative
 
     def special_cases(self) -> Iterator[str]:
-        used = sp.Tuple(*map(self.context.expand, (self.yours, self.ours))).free_symbols
+        sides = sp.Tuple(*map(self.context.expand, (self.yours, self.ours)))
+        used, deadline = sides.free_symbols, time.process_time() + 0.5
         symbols = sorted(used & self.points.keys(), key=str)
         singles: list[dict[sp.Symbol, Any]] = [{s: value} for value in (0, 1) for s in symbols]
         pairs = list(itertools.combinations(symbols, 2))
         zeros = (dict.fromkeys(some, 0) for n in (2, 3, 4) for some in itertools.combinations(symbols[:9], n))
-        named: set[sp.Symbol] = set()
+        named: list[set[sp.Symbol]] = []
         for case in [*singles, *({a: b} for a, b in pairs), *zeros]:
-            if time.monotonic() > self.deadline + 0.5:
+            if time.process_time() > deadline:
                 return
-            if not named & {*case, *case.values()}:
+            if not any(simpler <= {*case, *case.values()} for simpler in named):
                 there = Doubles(
                     self.points | {s: self.points.get(x, 0 * self.points[s] + (x == 1)) for s, x in case.items()}
                 )
-                yours, ours = self.value(self.yours, there), self.value(self.ours, there)
+                yours, ours = (np.broadcast_to(there(side), self.target.shape) for side in sides)
                 # Where both merely vanish, nothing is learnt.
                 if (
                     self.same(yours, ours)
                     and np.nanmax(np.abs(ours)) > 1e-9 * np.nan_to_num(np.abs(self.target)).mean()
                 ):
-                    named |= case.keys()
+                    named.append(set(case))
                     yield "the two agree when " + " and ".join(f"{s} = {x}" for s, x in case.items())
 
     @staticmethod
