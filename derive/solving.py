@@ -74,7 +74,7 @@ def solve(
 def tangents_of(model: "Model", value: sp.Expr) -> dict[sp.Expr, sp.Symbol]:
     """Name the tangent of every declared angle that the value holds."""
     angles = sorted(value.free_symbols & model.angles, key=str)
-    return {angle: model.let(f"tan_{angle}", sp.tan(angle)) for angle in angles}
+    return {angle: model.let(f"tan_{angle}", sp.tan(angle), f"Tangent of {angle}") for angle in angles}
 
 
 def _closed_form(value: sp.Expr, variable: sp.Symbol, tangents: dict[sp.Expr, sp.Symbol]) -> algebra.Turning | None:
@@ -100,7 +100,7 @@ def optimum(model: "Model", value: sp.Expr, variable: sp.Symbol, low: sp.Expr, h
     model.premise(f"{variable} is where the slope of {value} falls through zero, from positive to negative")
     a, b, c, discriminant = (
         model.let(f"{name}_{variable}", part, f"{meaning} of the stationary condition a t^2 + 2 b t + c = 0, t = {t}")
-        for name, meaning, part in zip("abcD", ["Coefficient"] * 3 + ["Discriminant"], turning)
+        for name, meaning, part in zip("abcD", ["Factor a", "Factor b", "Term c", "Discriminant"], turning)
     )
     x, root = sp.Dummy(real=True), sp.Dummy(positive=True)
     slope = a * x**2 + 2 * b * x + c
