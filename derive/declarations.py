@@ -49,6 +49,12 @@ class Unknown(NamedTuple):
     low: sp.Expr
     high: sp.Expr
 
+    @property
+    def margins(self) -> tuple[sp.Expr, sp.Expr]:
+        """How far it lies from each bound, as a share of the range."""
+        span = self.high - self.low
+        return (self.symbol - self.low) / span, (self.high - self.symbol) / span
+
 
 class Constraint(NamedTuple):
     name: str

@@ -67,7 +67,7 @@ class Calculator:
             | self.others,
             "Statuses": {s.name: s.meaning for k in kernels for s in k.statuses[1:] if s.severity != "refuse"},
         }
-        if self.parts == [self] or self.name == self.parts[0].name:
+        if self.name == self.parts[0].name:
             fields = {name: field for kernel in kernels for name, field in kernel.schema.fields.items()}
             sections["Returns"] = {n: f"{f.meaning}{', ' * bool(f.unit)}{f.unit}." for n, f in fields.items()}
         own = "\n".join(line.strip() for line in (function.__doc__ or spec["summary"]).strip().splitlines())

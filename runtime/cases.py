@@ -21,7 +21,7 @@ from .units import value_of
 FORMAT = 1
 MOST_BYTES, MOST_CASES = 2**20, 10**6
 PRESETS = {"grade": ("plane_friction_angle", rock_grade), "intensity": ("kh", seismic_intensity)}
-OF_A_RECORD = {"record_units": None, "dt": "s", "peak": "g"}
+OF_A_RECORD = ("record_units", "dt", "peak")
 
 
 def shorthands(model: Calculator) -> list[str]:

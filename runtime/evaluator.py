@@ -1,7 +1,7 @@
 """Run one generated model: choose its kernel, check the input, and spread the cases over threads."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
 from types import ModuleType
@@ -84,7 +84,7 @@ class Evaluator(Calculator):
         for argument in kernel.arguments.values():
             if argument.source:
                 model, _, field = argument.source.partition(".")
-                other = Evaluator(self.module, model)
+                other = evaluator_of(self.module, model)
                 shared = {name: np.asarray(x) for name, x in inputs.items() if name in other.arguments}
                 options = {name: x for name, x in inputs.items() if name in other.settings}
                 inputs[argument.name] = other.run(shared, options, table)._value(field)
@@ -101,6 +101,12 @@ class Evaluator(Calculator):
 
         threads.for_each(solve, [slice(first, first + size) for first in range(0, count, size)])
         return rows.reshape(kernel.rows, *shape), codes.reshape(shape)
+
+
+@cache
+def evaluator_of(module: ModuleType, name: str) -> Evaluator:
+    """A model that serves another, built when first needed."""
+    return Evaluator(module, name)
 
 
 def _direct_call(kernel: Kernel) -> Any:

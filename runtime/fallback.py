@@ -7,7 +7,8 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize, nnls
 
-from .problem import Array, Problem
+from .problem import Problem
+from .results import Array
 
 FEASIBLE = -1e-9
 FAR_OUTSIDE = 1e6  # stands for an objective that cannot be evaluated

@@ -3,11 +3,9 @@
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .kernel import Kernel
-
-Array = NDArray[np.float64]
+from .results import Array
 
 
 class Problem:

@@ -21,8 +21,9 @@ from .derive.printing import as_mathml
 from .derive.quantity import scale_of
 from .derive.show import sections
 from .errors import InputError, SpringlineWarning, warn
+from .evaluator import VARIANTS
 from .results import Result, text_of
-from .rows import flat_columns, sweep_table
+from .rows import main_columns, sweep_table
 
 MOST_ROWS = 500
 DERIVATION = ("Premises", "Steps", "From one sample to the next", "Proved", "Numerical search", "Results")
@@ -64,7 +65,7 @@ def page(case: Case) -> str:
 
 
 def _inputs(case: Case, result: Any) -> list[list[str]]:
-    kernel = result._state[4].args[0] if isinstance(result, Result) else None
+    kernel = result._source[0] if isinstance(result, Result) else None
     rows = []
     for name, argument in case.model.arguments.items():
         value: Any = case.given.get(name)
@@ -108,25 +109,22 @@ def _differences(case: Case, result: Any) -> list[list[str]]:
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SpringlineWarning)
-        ours, theirs = (flat_columns(case.solve(variant=variant)) for variant in ("derived", "published"))
+        ours, theirs = (
+            main_columns(result if variant == case.given.get("variant", "derived") else case.solve(variant=variant))
+            for variant in VARIANTS
+        )
     rows = []
     for heading, values in ours.items():
-        if (
-            values.dtype.kind == "f"
-            and "." not in heading
-            and heading != "discretisation_error"
-            and not heading.startswith("discretisation_error ")
-        ):
-            with np.errstate(all="ignore"):
-                shares = np.where(values == theirs[heading], 0, (theirs[heading] - values) / np.abs(values))
-            at = np.nan_to_num(np.abs(shares)).argmax()
-            rows.append([heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"])
+        with np.errstate(all="ignore"):
+            shares = np.where(values == theirs[heading], 0, (theirs[heading] - values) / np.abs(values))
+        at = np.nan_to_num(np.abs(shares)).argmax()
+        rows.append([heading, f"{values[at]:.6g}", f"{theirs[heading][at]:.6g}", f"{100 * shares[at]:+.2f} %"])
     return rows
 
 
 def _derivations(case: Case, result: Any) -> list[tuple[Model, Precise | None]]:
     """The models behind a result. The one that gave a single case comes with that case's values."""
-    source: Any = result._state[4].args if isinstance(result, Result) else (None, None)
+    source: Any = result._source if isinstance(result, Result) else (None, None)
     kernel, table = source
     parts = case.model.parts
     parts = [

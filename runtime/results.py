@@ -126,6 +126,7 @@ class Result(Fields):
     _schema = property(lambda self: self._state[0])
     _rows = property(lambda self: self._state[1])
     _codes = property(lambda self: self._state[2])
+    _source = property(lambda self: self._state[4].args)  # the kernel, and the table that it read
 
     def _place(self) -> tuple["Result", str]:
         return self, ""
@@ -157,6 +158,9 @@ class Result(Fields):
     def explanation(self) -> Any:
         """The status in a sentence."""
         return self._labelled(self._text([status.meaning for status in self._schema.statuses], self._codes))
+
+    def _has_severity(self, severity: str) -> Any:
+        return np.array([status.severity == severity for status in self._schema.statuses])[self._codes]
 
     def _text(self, labels: Any, codes: Any) -> Any:
         return np.array(labels, object)[codes] if self.shape else labels[int(codes)]

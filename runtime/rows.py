@@ -15,16 +15,31 @@ class Solved(NamedTuple):
     result: Result | None  # of the rows in range
 
 
+def heading_of(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
 def flat_columns(result: Result) -> dict[str, Any]:
     """Every value of a result as a column of its cases, with the unit in its heading."""
     columns: dict[str, Any] = {}
     for name, field in result._schema.fields.items():
-        unit, value = f" [{field.unit}]" * bool(field.unit), np.asarray(result._value(name))
+        value = np.asarray(result._value(name))
         if isinstance(field.rows, slice):
-            columns |= {f"{name}_{k + 1}{unit}": value[..., k].ravel() for k in range(value.shape[-1])}
+            columns |= {
+                heading_of(f"{name}_{k + 1}", field.unit): value[..., k].ravel() for k in range(value.shape[-1])
+            }
         else:
-            columns[name + unit] = value.ravel()
+            columns[heading_of(name, field.unit)] = value.ravel()
     return columns
+
+
+def main_columns(result: Result) -> dict[str, Any]:
+    """The numbers that a summary shows: no groups, labels or error estimate."""
+    return {
+        heading: values
+        for heading, values in flat_columns(result).items()
+        if values.dtype.kind == "f" and "." not in heading and heading.partition(" ")[0] != "discretisation_error"
+    }
 
 
 def main_result(result: Result) -> str:
@@ -46,7 +61,7 @@ def solve_rows(model: Calculator, columns: dict[str, Any], shared: dict[str, Any
     if not good.any():
         return Solved({}, status, explanation, None)
     result = model.evaluate(shared | {name: values[good] for name, values in columns.items()})
-    refused = np.array([kind.severity == "refuse" for kind in result._schema.statuses])[result._codes]
+    refused = result._has_severity("refuse")
     status[good], explanation[good] = np.where(refused, "invalid", result.status), result.explanation
     found = {}
     for heading, values in flat_columns(result).items():
@@ -58,10 +73,7 @@ def solve_rows(model: Calculator, columns: dict[str, Any], shared: dict[str, Any
 def sweep_table(model: Calculator, sweeps: dict[str, Any], result: Result) -> list[list[str]]:
     """Headings, then a row of text for each case: the swept inputs, the main results and the status."""
     grid = np.meshgrid(*sweeps.values(), indexing="ij")
-    units = [model.arguments[name].unit for name in sweeps]
-    columns = {name + f" [{unit}]" * bool(unit): x.ravel() for name, unit, x in zip(sweeps, units, grid)}
-    for heading, values in flat_columns(result).items():
-        if "." not in heading and values.dtype.kind == "f" and not heading.startswith("discretisation_error"):
-            columns[heading] = values
+    columns = {heading_of(name, model.arguments[name].unit): x.ravel() for name, x in zip(sweeps, grid)}
+    columns |= main_columns(result)
     rows = zip(*([f"{x:.6g}" for x in values] for values in columns.values()), np.ravel(result.status))
     return [[*columns, "status"], *map(list, rows)]

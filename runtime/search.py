@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .kernel import SOLVERS
-from .problem import Array, Problem
+from .problem import Problem
+from .results import Array
 
 NEWTON, MULTISTART, SCIPY, UNSOLVED = range(len(SOLVERS) + 1)
 FIRST_BARRIER, WARM_BARRIER = 1e-4, 1e-7

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from .kernel import Kernel
-from .problem import Array, Problem
+from .problem import Problem
+from .results import Array
 from .search import NEWTON, UNSOLVED, from_nearby, optimise
 
 FINEST_LEVEL = 16

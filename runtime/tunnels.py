@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .calculator import Arrays, announce
 from .compose import Column, Composite, compose, gravest, with_axis
 from .errors import InputError
-from .evaluator import Evaluator
+from .evaluator import Evaluator, evaluator_of
 from .generated import tunnels as tunnel_kernels
 from .generated import wedge as wedge_kernels
 from .presets import rock_grade, seismic_intensity
@@ -126,7 +126,7 @@ def reinforcement_range(
         raise InputError("reinforcement_range needs at least one grade and one slope.")
     shaking, published = seismic_intensity(intensity), variant == "published"
     WEDGE.evaluate(rock_grade(grades[0]) | {"slope": slopes, "variant": variant})
-    outer = Evaluator(wedge_kernels, "wedge_2015_tables") if published else WEDGE
+    outer = evaluator_of(wedge_kernels, "wedge_2015_tables") if published else WEDGE
     walls = []
     for wall, towards in enumerate((-1, 1, -1, 1), 1):
         # The paper's tables for grades IV and V have their halves for wall 4 swapped.

@@ -13,7 +13,7 @@ from .arguments import Argument, as_numbers, one_of
 from .calculator import Calculator
 from .catalogue import find
 from .errors import InputError, shorten, suggestion, warn
-from .rows import main_result, solve_rows
+from .rows import heading_of, main_result, solve_rows
 from .units import value_of
 
 if TYPE_CHECKING:
@@ -157,7 +157,7 @@ def spread(
             (failures + unsolved) / samples,
             (float(ends[0].low), float(ends[1].high)),
         )
-    label = output + f" [{units[output]}]" * bool(units[output])
+    label = heading_of(output, units[output])
     statuses = dict(Counter(solved.status.tolist()).most_common())
     return Spread(
         model.name,

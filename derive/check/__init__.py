@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import sympy as sp
@@ -16,6 +16,7 @@ from .compare import compare, reduces_to_zero
 from .context import Context, ModelContext
 from .diagnose import Diagnosis
 from .reading import read
+from .tokens import MOST_CHARACTERS
 
 PROOF_SECONDS, DIAGNOSIS_SECONDS, MOST_SECONDS = 1.0, 1.0, 20.0
 MOST_STEPS = 200
@@ -39,7 +40,7 @@ class Verdict:
     counterexample: dict[str, float] | None = None  # angles in radians
     values: tuple[float, float] | None = None  # yours and ours, there
     diagnosis: tuple[str, ...] = ()
-    line: int | None = field(default=None)  # in a file of steps
+    line: int | None = None  # in a file of steps
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -69,7 +70,7 @@ def _context(
     reference: str, lets: Mapping[str, str], ranges: Mapping[str, Any], published: bool, find: Finder, formula: str = ""
 ) -> tuple[Context, sp.Expr, str]:
     """The context, the reference in its symbols, and its name."""
-    match = QUANTITY.fullmatch(reference) if len(reference) < 4000 else None
+    match = QUANTITY.fullmatch(reference) if len(reference) < MOST_CHARACTERS else None
     if not match:
         context = Context(lets, ranges)
         written = context.sides(reference)[-1]

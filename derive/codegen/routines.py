@@ -122,10 +122,10 @@ def _kernel(model: Model, kind: Any, variant: str | None = None) -> Kernel:
 def _plan_search(kernel: Kernel) -> None:
     search = kernel.model.search
     kernel.unknowns = [unknown.symbol for unknown in search.unknowns]
-    for x, low, high in search.unknowns:
-        meaning = kernel.model.meanings[x].lower()
-        kernel.constraints.append(Constraint(f"least {meaning}", (x - low) / (high - low), True))
-        kernel.constraints.append(Constraint(f"greatest {meaning}", (high - x) / (high - low), True))
+    for unknown in search.unknowns:
+        meaning = kernel.model.meanings[unknown.symbol].lower()
+        for end, margin in zip(("least", "greatest"), unknown.margins):
+            kernel.constraints.append(Constraint(f"{end} {meaning}", margin, True))
     kernel.constraints += search.constraints
     if len(kernel.unknowns) > MOST_UNKNOWNS or len(kernel.constraints) > MOST_CONSTRAINTS:
         raise ModelError(

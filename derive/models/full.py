@@ -164,7 +164,7 @@ class FullFace(Solid):
     def mechanism(self) -> None:
         super().mechanism()
         margins = [c.margin for c in self.search.constraints]
-        margins += [side / (high - low) for x, low, high in self.search.unknowns for side in (x - low, high - x)]
+        margins += [margin for unknown in self.search.unknowns for margin in unknown.margins]
         inside = Min(*margins) >= self.active_margin  # an optimum on a limit matters more
         self.note(
             "reaches_surface",

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..rows import flat_columns, main_result
+from ..rows import flat_columns, heading_of, main_result
 from .sections import LOAD, SLIP
 
 MOST_PANELS, MOST_NAMED_LINES = 12, 12
@@ -16,7 +16,7 @@ LEVELS = ("crown", "centre", "invert")
 
 
 def _units(result: Any) -> dict[str, str]:
-    kernel = result._state[4].args[0]
+    kernel = result._source[0]
     return {name: argument.unit for name, argument in kernel.arguments.items()} if kernel else {}
 
 
@@ -24,8 +24,8 @@ def draw_sweep(result: Any) -> Figure:
     """The main result against the longest axis: a line for each value of the next, a panel for each of the rest."""
     shape, units = result.shape, _units(result)
     along: list[tuple[str, Any]] = []
+    inputs = {n: np.broadcast_to(x, shape) for n, x in result.inputs.items() if type(x) is np.ndarray}
     for axis, length in enumerate(shape):
-        inputs = {n: np.broadcast_to(x, shape) for n, x in result.inputs.items() if type(x) is np.ndarray}
         rows = {n: np.moveaxis(x, axis, 0).reshape(length, -1) for n, x in inputs.items()}
         own = [(n, x[:, 0]) for n, x in rows.items() if (x == x[:, :1]).all() and np.ptp(x[:, 0]) > 0]
         along.append(own[0] if len(own) == 1 else ("case", np.arange(length)))
@@ -45,10 +45,7 @@ def draw_sweep(result: Any) -> Figure:
     figure = Figure(figsize=(9, 1.5 + 3.3 * rows_of_panels), layout="constrained")
     grid = np.array(figure.subplots(rows_of_panels, columns, sharey=True, squeeze=False)).ravel()
 
-    def label(text: str, unit: str | None) -> str:
-        return f"{text} [{unit}]" if unit else text
-
-    flagged = np.array([s.severity == "caution" for s in result._schema.statuses])[result._codes]
+    flagged = result._has_severity("caution")
     flagged = np.broadcast_to(flagged.reshape(shape + (1,) * (values.ndim - len(shape))), values.shape)
     blocks = (array.transpose(order).reshape(len(x), len(lines), -1).T for array in (values, flagged))
     shown, ascending = set(np.linspace(0, len(lines) - 1, MOST_NAMED_LINES).round()), np.argsort(x)
@@ -64,13 +61,13 @@ def draw_sweep(result: Any) -> Figure:
                 label=text,
             )
             axes.plot(x[flag], y[flag], "x", color=SLIP)
-        axes.set(xlabel=label(x_name, units.get(x_name)), title=", ".join(titles))
+        axes.set(xlabel=heading_of(x_name, units.get(x_name)), title=", ".join(titles))
         axes.grid(alpha=0.3)
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
-    figure.supylabel(label(name, field.unit), fontsize=10)
+    figure.supylabel(heading_of(name, field.unit), fontsize=10)
     if line_name:
-        figure.legend(title=label(line_name, units.get(line_name)), loc="outside right center", frameon=False)
+        figure.legend(title=heading_of(line_name, units.get(line_name)), loc="outside right center", frameon=False)
     remarks = [f"{int(np.isnan(values).sum())} without a solution"] * bool(np.isnan(values).any())
     figure.suptitle("; ".join([result.model, *remarks, *["× has a warning"] * bool(flagged.any())]))
     return figure

@@ -16,6 +16,7 @@ import pyarrow as pa
 from ..catalogue import find, split_user_model
 from ..errors import InputError, suggestion, warn
 from ..files import existing, refuse_overwriting, replacing
+from ..rows import heading_of
 from . import headings
 from .reading import Chunk, read_table
 from .solving import Answer, Job, fingerprint_of, shared_arguments, solve_chunk
@@ -113,7 +114,7 @@ def solve_table(
                 yield [*own, *(found[h] if h in found else pa.nulls(len(own[0]), tally.headings[h]) for h in order)]
 
         units = [str(unit or "").strip("[]() ") for unit in (*table.units, *[""] * len(table.header))]
-        header = [text + f" [{unit}]" * bool(unit) for text, unit in zip(table.header, units)]
+        header = [heading_of(text, unit) for text, unit in zip(table.header, units)]
         for heading in order:
             while heading in header:
                 heading = f"result_{heading}"

@@ -34,6 +34,11 @@ class Table(NamedTuple):
     dialect: Dialect = Dialect()
 
 
+def cells_of(column: Any) -> list[Any]:
+    """A chunk's column as a list, whichever reader made it."""
+    return column.to_pylist() if isinstance(column, pa.Array) else column
+
+
 def read_table(path: Path, model: Calculator, encoding: str | None, sheet: str | None) -> Table:
     with path.open("rb") as file:
         start = file.read(4)
@@ -134,9 +139,8 @@ def _workbook(path: Path, model: Calculator, wanted: str | None) -> Table:
         with zipfile.ZipFile(path) as archive:
             if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED:
                 raise ValueError(f"it unpacks to more than {MOST_UNPACKED // 2**30} GiB")
-        values, formulas = (
-            load_workbook(io.BytesIO(path.read_bytes()), True, data_only=only) for only in (True, False)
-        )
+        content = path.read_bytes()
+        values, formulas = (load_workbook(io.BytesIO(content), True, data_only=only) for only in (True, False))
     except Exception as error:
         raise damaged(error) from None
 

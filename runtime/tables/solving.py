@@ -17,6 +17,7 @@ from ..rows import solve_rows
 from ..units import NARROW, value_of
 from .dialect import with_point
 from .headings import Heading
+from .reading import cells_of
 
 
 class Job(NamedTuple):
@@ -61,7 +62,7 @@ def _numbers(model: Calculator, heading: Heading, column: Any, decimal: str, fau
                 return values * heading.factor, array.is_valid().to_numpy(zero_copy_only=False)
     except (pa.ArrowException, OverflowError):
         pass
-    argument, cells = (model.arguments[heading.name], column.to_pylist() if isinstance(column, pa.Array) else column)
+    argument, cells = model.arguments[heading.name], cells_of(column)
     values, filled = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
     for row, cell in enumerate(cells):
         text = "" if cell is None else str(cell).translate(NARROW).strip()
@@ -97,8 +98,7 @@ def solve_chunk(job: Job, columns: list[Any], faults: dict[int, str], count: int
             numbers[heading.name], filled = _numbers(model, heading, column, job.decimal, faults)
             keys[heading.name] = filled.tolist()
         else:
-            cells = column.to_pylist() if isinstance(column, pa.Array) else column
-            keys[heading.name] = [cell is not None and str(cell).strip() for cell in cells]
+            keys[heading.name] = [cell is not None and str(cell).strip() for cell in cells_of(column)]
     # Rows that fill the same cells and make the same choices are solved together.
     groups = defaultdict(list)
     for row, key in enumerate(zip(*keys.values())):
@@ -126,9 +126,9 @@ def solve_chunk(job: Job, columns: list[Any], faults: dict[int, str], count: int
                 continue
             status[rows], explanation[rows] = solved.status, solved.explanation
             for label, column in solved.columns.items():
-                found.setdefault(label, np.full(count, np.nan if column.dtype.kind == "f" else None, column.dtype))[
-                    rows
-                ] = column
+                if label not in found:
+                    found[label] = np.full(count, np.nan if column.dtype.kind == "f" else None, column.dtype)
+                found[label][rows] = column
             if solved.result is not None:
                 failures = [s.name for s in solved.result._schema.statuses if s.severity == "fail"]
                 unsolved += sum(name in failures for name in solved.status)

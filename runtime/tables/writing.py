@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError
 from .dialect import Dialect
+from .reading import cells_of
 
 Chunks = Callable[[], Iterable[list[Any]]]
 MOST_ROWS_IN_A_SHEET, LONGEST_CELL = 1_048_575, 32_767
@@ -21,15 +22,11 @@ FORMULA = re.compile(r"\s*[=+@＝＋－＠-]|[\t\r]")
 EXACT = re.compile(r"-?(0|[1-9]\d{0,8})(\.\d{0,5}[1-9])?")  # as a number, it reads back the same
 
 
-def _cells(column: Any) -> list[Any]:
-    return column.to_pylist() if isinstance(column, pa.Array) else column
-
-
 def _as_csv(column: Any, decimal: str) -> list[Any]:
     if isinstance(column, pa.Array) and pa.types.is_floating(column.type):
         texts = column.cast(pa.string()).to_pylist()
         return texts if decimal == "." else [text and text.replace(".", decimal) for text in texts]
-    cells = _cells(column)
+    cells = cells_of(column)
     risky = {x for x in cells if isinstance(x, str) and FORMULA.match(x) and not NUMBER.fullmatch(x)}
     return [f"'{x}" if isinstance(x, str) and x in risky else x for x in cells] if risky else cells
 
@@ -66,7 +63,7 @@ def write_xlsx(path: Path, header: list[str], chunks: Chunks, dialect: Dialect) 
         isinstance(x, str) and len(x) > LONGEST_CELL
         for columns in chunks()
         for column in columns
-        for x in _cells(column)
+        for x in cells_of(column)
     ):
         raise InputError(f"A cell of a sheet holds {LONGEST_CELL} characters. Write CSV or Parquet instead.")
     workbook = Workbook(write_only=True)
@@ -74,7 +71,7 @@ def write_xlsx(path: Path, header: list[str], chunks: Chunks, dialect: Dialect) 
     sheet.freeze_panes = "A2"
     sheet.append(list(map(cell, header)))
     for columns in chunks():
-        for row in zip(*map(_cells, columns)):
+        for row in zip(*map(cells_of, columns)):
             sheet.append(list(map(cell, row)))
     workbook.save(path)
 

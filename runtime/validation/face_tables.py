@@ -10,6 +10,8 @@ import springline as sl
 from ..sliding import FACE_SLIDING
 from .cells import PRINTED, Tables, both, compare
 
+TIGHTER = "another mechanism; ours needs more, so it is the tighter bound"
+
 
 def sun() -> Tables:
     printed, slip = (PRINTED["sun_2022"], "sin φ for tan φ in the pore pressure's work, and the triangle of Eq. 7")
@@ -72,7 +74,7 @@ def zhang() -> Tables:
         misprint,
     )
     full = sl.full_face(**rock).pressure
-    above = np.where(full > senent, "another mechanism; ours needs more, so it is the tighter bound", "")
+    above = np.where(full > senent, TIGHTER, "")
     yield compare(
         "Senent et al. (2013), in that table", "full_face, kPa", 0.3, labels, senent, None, full, excuses=above
     )
@@ -131,12 +133,11 @@ def zhang() -> Tables:
 
 
 def others() -> Tables:
-    tighter = "another mechanism; ours needs more, so it is the tighter bound"
     phi, ratio, n_gamma, n_s = np.array(PRINTED["others"]["mollon_2010"]).T
     ours = sl.full_face(diameter=10, unit_weight=18, friction_angle=phi, cover=10 * ratio)
     labels = [f"{name}, φ {a:g}°, C/D {b:g}" for name in ("Nγ", "Ns") for a, b in zip(phi, ratio)]
     excuses = [
-        np.where(ours.n_gamma > n_gamma, tighter, ""),
+        np.where(ours.n_gamma > n_gamma, TIGHTER, ""),
         np.where(np.abs(ours.n_s - n_s) < 0.05, "another mechanism, which meets the ground differently", ""),
     ]
     yield compare(
@@ -161,7 +162,7 @@ def others() -> Tables:
         printed,
         None,
         pressure,
-        excuses=np.where(pressure > printed, tighter, ""),
+        excuses=np.where(pressure > printed, TIGHTER, ""),
     )
 
     gamma, diameter, ratio, measured = np.array(PRINTED["others"]["chambon_1994"]).T

@@ -7,7 +7,7 @@ import numpy as np
 
 import springline as sl
 
-from ..evaluator import Evaluator
+from ..evaluator import evaluator_of
 from ..generated import wedge as wedge_kernels
 from ..presets import GRADES, INTENSITIES
 from .cells import PRINTED, Comparison, Tables, both, compare
@@ -24,7 +24,7 @@ def _angles(
         grade = {"IV": "V", "V": "IV"}.get(grade, grade) if slipped and wall == "4" else grade
         given: dict[str, Any] = sl.rock_grade(grade) | sl.seismic_intensity(intensity)
         given |= {"kh": given["kh"] * (-1) ** int(wall), "slope": -slope if ridge or wall == "4" else slope}
-        return (Evaluator(wedge_kernels, "wedge_2015_tables")(given) if slipped else sl.wedge(**given)).rupture_angle
+        return (evaluator_of(wedge_kernels, "wedge_2015_tables")(given) if slipped else sl.wedge(**given)).rupture_angle
 
     labels = (f"β{wall}, grade {g}, {f'slope {slope}°, ' * bool(slope)}intensity {i}" for g, slope, wall, i in cases)
     values = both(lambda variant: [angle(variant, *case) for case in cases])
