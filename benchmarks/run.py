@@ -12,6 +12,7 @@ PARTS = (
     *ON_ONE_CORE,
     "threads",
     "builds",
+    "batch",
     "growth",
     "dense_search",
     "bracket",
@@ -42,8 +43,8 @@ def main(parts: list[str]) -> None:
     os.sched_setaffinity(0, cores)
     if "threads" in parts:
         print(import_module("closed_forms").threads())
-    if "builds" in parts:
-        for row in import_module("builds").rows():
+    for name in ("builds", "batch"):
+        for row in import_module(name).rows() if name in parts else ():
             print(row, flush=True)
     if "growth" in parts:
         os.environ["SPRINGLINE_THREADS"] = "1"

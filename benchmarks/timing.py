@@ -34,15 +34,17 @@ def duration(seconds: float) -> str:
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 
-def race(*works: Callable[[], Any], cases: int = 1, seconds: float = 2.0) -> list[float]:
+def race(
+    *works: Callable[[], Any], cases: int = 1, seconds: float = 2.0, rounds: int = 4
+) -> list[float]:
     """The least time a case of each. They take turns, so that a busy machine slows them alike."""
-    least, rounds, end = [math.inf] * len(works), 0, time.perf_counter() + seconds
-    while rounds < 4 or time.perf_counter() < end:
+    least, end = [math.inf] * len(works), time.perf_counter() + seconds
+    while rounds > 0 or time.perf_counter() < end:
         for place, work in enumerate(works):
             start = time.perf_counter()
             work()
             least[place] = min(least[place], time.perf_counter() - start)
-        rounds += 1
+        rounds -= 1
     return [seconds / cases for seconds in least]
 
 

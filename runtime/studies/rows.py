@@ -20,6 +20,11 @@ class Solved(NamedTuple):
     state: State | None  # of the rows in range
 
 
+def repeated(text: str, count: int) -> Texts:
+    """`np.full` would make a new string for every row."""
+    return np.array([text], object).repeat(count)
+
+
 def heading_of(name: str, unit: str | None) -> str:
     return f"{name} [{unit}]" if unit else name
 
@@ -58,7 +63,7 @@ def solve_rows(
     faults: dict[int, str] | None = None,
 ) -> Solved:
     """`faults` has the reason for each row that is already known to be invalid."""
-    status, explanation = np.full(count, "invalid", object), np.full(count, "", object)
+    status, explanation = repeated("invalid", count), repeated("", count)
     good = np.ones(count, bool)
     for place, reason in (faults or {}).items():
         good[place], explanation[place] = False, reason
@@ -69,9 +74,10 @@ def solve_rows(
     if not good.any():
         return Solved({}, status, status, explanation, None)
     state = model.evaluate(shared | {name: values[good] for name, values in columns.items()})
-    refused, statuses = state.has_severity("refuse"), status.copy()
-    status[good] = np.where(refused, "invalid", state.status_names())
-    statuses[good] = np.where(refused, "invalid", state.status_lists())
+    statuses = status.copy()
+    status[good], statuses[good] = state.status_names(), state.status_lists()
+    refused = np.flatnonzero(good)[np.broadcast_to(state.has_severity("refuse"), good.sum())]
+    status[refused] = statuses[refused] = "invalid"
     explanation[good] = state.explanations()
     found = {}
     for heading, values in flat_columns(state).items():

@@ -22,9 +22,11 @@ from ...engine.state import Inputs
 from ...engine.threads import thread_count
 from ...generated.rows import Array
 from .account import Account
-from .cells import Chunk, Column, cells_of
+from .background import ahead
+from .cells import Chunk, Column, as_one
 from .job import Request, as_asked
 from .reading import Table, read_table
+from .texts import distinct
 from .unread import UNSAFE_DEFAULTS, Unread
 from .vocabulary import Vocabulary
 from .worker import (
@@ -58,15 +60,17 @@ class Tally:
     empty_cells: Counter[str] = field(default_factory=Counter)
 
     def add(self, chunk: Chunk, answer: Answer) -> None:
-        statuses = answer.columns["status"].to_pylist()
+        status = answer.columns["status"]
+        statuses, codes = status.dictionary.to_pylist(), status.indices.to_numpy()
         self.chunks += 1
-        self.statuses.update(statuses)
+        for name, count in zip(statuses, np.bincount(codes).tolist()):
+            self.statuses[name] += count
         self.unsolved += answer.unsolved
         self.empty_cells.update(answer.empty_cells)
         self.headings |= {name: column.type for name, column in answer.columns.items()}
         self.warnings |= {re.sub(r"\d[\d.e+-]*", "", text): text for text in answer.warnings}
         if not self.first_fault and "invalid" in statuses:
-            at = statuses.index("invalid")
+            at = status.to_pylist().index("invalid")
             self.first_fault = f"row {chunk.numbers[at]}: {answer.columns['explanation'][at]}"
 
 
@@ -129,7 +133,9 @@ def solve_table(
                 unread.add(chunk, answer.defaults)
                 if request.is_strict and unread.summary():
                     raise InputError(f"--strict refuses the table. It has {unread.summary()}")
-                pickle.dump((chunk, answer.columns, answer.defaults), spool)
+                pickle.dump(
+                    (chunk, answer.columns, answer.defaults), spool, pickle.HIGHEST_PROTOCOL
+                )
                 progress.update(len(chunk.numbers))
         needed = re.search(r" needs (\w+)", tally.first_fault)
         if needed and needed[1] in table.plan.lacking:
@@ -187,10 +193,10 @@ def _answers(
             WORK_IN_A_CHUNK // model.work,
             1 if request.scheduler else LEAST_ROWS_FOR_A_THREAD * thread_count(),
         )
-        for whole in table.chunks:
+        for whole in ahead(table.chunks):
             _guard_records(request.target, job, whole)
             for first in range(0, len(whole.numbers), size):
-                chunk = whole.part(first, size)
+                chunk = whole if size >= len(whole.numbers) else as_one([whole.part(first, size)])
                 used = [chunk.columns[use.place] for use in job.uses]
                 yield chunk, Task(job, chunk._replace(columns=used))
 
@@ -207,7 +213,7 @@ def _guard_records(target: Path, job: Job, chunk: Chunk) -> None:
         cell
         for use in job.uses
         if use.name == "record"
-        for cell in cells_of(chunk.columns[use.place])
+        for cell in distinct(chunk.columns[use.place]).cells
     ]
     for name in {str(cell).strip() for cell in (*cells, job.shared.get("record")) if cell}:
         note_input(job.folder / name)
@@ -309,6 +315,7 @@ def _results(
 
     return Results(
         header,
+        len(kept),
         chunks,
         headings,
         table.dialect,

@@ -3,18 +3,26 @@
 import itertools
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from enum import Enum
+from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...generated.rows import Mask
 from .account import Account
-from .cells import BARE_NUMBER, DASHES, Chunk, Row, is_amount, text_of
+from .cells import BARE_NUMBER, DASHES, Chunk, Row, as_one, is_amount, text_of
 from .header import Header, Reader, numbers_the_columns
 from .margins import BELOW, Margins, second_table
-from .totals import Totals
+from .texts import shapes
+from .totals import ROWS_ADDED_UP, Totals
 from .vocabulary import Certainty
 
 ROWS_IN_A_CHUNK, CELLS_IN_A_CHUNK = 8192, 500_000
-ROWS_REMEMBERED, MOST_DOUBTFUL_ROWS = 8192, 1000
+ROWS_REMEMBERED, MOST_DOUBTFUL_ROWS = ROWS_ADDED_UP, 1000
 NOTE = re.compile(
     r"(notes?|n\.?b|remarks?|sources?|legend|key|comments?|(prepared|checked|approved)( by)?)\b"
     r"|[*#†]|//|注|备注|说明|附注",
@@ -28,6 +36,8 @@ STATISTICS = {"average", "avg", "mean", "median", "min", "max", "minimum", "maxi
 STATISTICS |= {"mittelwert", "moyenne"}
 STATISTICS |= {"平均", "平均值", "均值", "最大", "最大值", "最小", "最小值"}
 SUMMARIES = SUBTOTALS | TOTALS | STATISTICS
+# Whatever `_label` could turn into one of them has its first word, a ligature or a wide letter.
+LIKE_A_SUMMARY = "|".join(sorted({re.split("[ .]", x)[0] for x in SUMMARIES})) + "|[ﬅﬆ！-～]"
 
 
 class Kind(Enum):
@@ -73,35 +83,70 @@ class Body:
         self.case_names: set[str] = set()  # words for summaries that this table uses for cases
         self.unjudged: list[Row] = []  # notes that came before the margins could be judged
         self.margins: Margins | None = None
+        self.totals = Totals(self.numeric, self.unread, account)
+        self.doubtful: list[tuple[Row, Kind]] = []  # the rows since the last case
+        self.last, self.is_apart = header.rows[-1].number, False  # of the last filled row
 
     def judge_by(self, margins: Margins) -> None:
         self.margins = margins
         for row in self.unjudged:
             margins.check(row, BELOW)
 
-    def cases(self, rows: Iterable[Row]) -> Iterator[Row]:
-        return Totals(self.numeric, self.unread, self.account).without(self._cases_by_words(rows))
+    def cases(self, parts: Iterable[Row | Chunk]) -> Iterator[Row | Chunk]:
+        return self.totals.without(self._cases_by_words(parts))
 
-    def _cases_by_words(self, rows: Iterable[Row]) -> Iterator[Row]:
-        doubtful: list[tuple[Row, Kind]] = []
-        last, is_apart = self.header.rows[-1].number, False
-        probe, remembered = next(iter(self.numeric), None), self.first_cases
-        for row in rows:
-            is_apart = row.number > last + 1 or (is_apart and bool(doubtful))
-            last = row.number
-            is_plain = remembered and not is_apart and self._is_plain(row, probe)
-            kind = Kind.CASE if is_plain else self._kind(row, is_apart)
-            if kind is not Kind.CASE and len(doubtful) < MOST_DOUBTFUL_ROWS:
-                doubtful.append((row, kind))
-                continue
-            if doubtful:
-                yield from self._settle(doubtful, is_end=False)
-                doubtful = [] if kind is Kind.CASE else [(row, kind)]
-            if kind is Kind.CASE:
-                if len(remembered) < ROWS_REMEMBERED:
-                    self._remember(row)
-                yield row
-        yield from self._settle(doubtful, is_end=True)
+    def _cases_by_words(self, parts: Iterable[Row | Chunk]) -> Iterator[Row | Chunk]:
+        for part in parts:
+            yield from self._judge(part) if isinstance(part, Row) else self._sift(part)
+        yield from self._settle(self.doubtful, is_end=True)
+
+    def _sift(self, chunk: Chunk) -> Iterator[Row | Chunk]:
+        """Rows that cannot be anything but cases pass together. The others are judged."""
+        count, place, rows = len(chunk.numbers), 0, list[Row]()
+        is_next = np.diff(chunk.numbers, prepend=self.last) == 1
+        stops = [*np.flatnonzero(~(self._are_cases(chunk) & is_next)).tolist(), count]
+        while place < count:
+            end = stops[bisect_left(stops, place)] if self.totals.is_done else place
+            if end > place and not self.doubtful and chunk.numbers[place] == self.last + 1:
+                yield chunk.part(place, end - place)
+                place, self.last = end, int(chunk.numbers[end - 1])
+            else:
+                rows = rows or chunk.rows()
+                yield from self._judge(rows[place])
+                place += 1
+
+    def _are_cases(self, chunk: Chunk) -> Mask:
+        """The rows with an argument's number, and with no summary's word where it would count."""
+        has_number, has_word = np.zeros((2, len(chunk.numbers)), bool)
+        may_be_header = any(is_amount(text) for texts in self.header_texts for text in texts)
+        if len(chunk.columns) != len(self.header.headings) or may_be_header:
+            return has_number
+        for place, column in enumerate(chunk.columns):
+            is_open = not has_number.all()
+            if is_open and place in self.numeric:
+                has_number |= (own := shapes(column).where(is_amount))
+                is_open = not own.all()
+            if is_open or place in self.labels:
+                words = pc.match_substring_regex(column, LIKE_A_SUMMARY, ignore_case=True)
+                has_word |= words.to_numpy(zero_copy_only=False)
+        return has_number & ~has_word
+
+    def _judge(self, row: Row) -> Iterator[Row]:
+        """Gives the cases that this row settles."""
+        is_apart = row.number > self.last + 1 or (self.is_apart and bool(self.doubtful))
+        is_plain = self.first_cases and not is_apart and self._is_plain(row)
+        if not (is_plain or row.is_filled):
+            return
+        self.last, self.is_apart = row.number, is_apart
+        kind = Kind.CASE if is_plain else self._kind(row, is_apart)
+        if self.doubtful and (kind is Kind.CASE or len(self.doubtful) >= MOST_DOUBTFUL_ROWS):
+            yield from self._settle(self.doubtful, is_end=False)
+            self.doubtful = []
+        if kind is Kind.CASE:
+            self._remember(row)
+            yield row
+        else:
+            self.doubtful.append((row, kind))
 
     def _remember(self, case: Row) -> None:
         if len(self.first_cases) < ROWS_REMEMBERED:
@@ -110,12 +155,12 @@ class Body:
                 _label(cell) for place in self.labels if isinstance(cell := case.at(place), str)
             } & SUMMARIES
 
-    def _is_plain(self, row: Row, probe: int | None) -> bool:
+    def _is_plain(self, row: Row) -> bool:
         """A quick test that most cases pass."""
         cells = row.cells
-        if probe is None or len(cells) < len(self.header.headings):
+        if not self.numeric or len(cells) < len(self.header.headings):
             return False
-        cell = cells[probe]
+        cell = cells[self.numeric[0]]
         if type(cell) not in (int, float) and not (
             type(cell) is str and BARE_NUMBER.fullmatch(cell)
         ):
@@ -256,19 +301,39 @@ class Body:
         return all(sums) or (any(sums) and len(self.first_cases) > 1)
 
 
-def chunks_of(rows: Iterator[Row], header: Header, is_ragged: bool) -> Iterator[Chunk]:
+def chunks_of(parts: Iterable[Row | Chunk], header: Header, is_ragged: bool) -> Iterator[Chunk]:
+    """The cases in chunks of one length, however they came."""
+    size = room = min(ROWS_IN_A_CHUNK, CELLS_IN_A_CHUNK // len(header.headings))
+    held: list[Chunk] = []
+    for is_row, run in itertools.groupby(parts, lambda part: isinstance(part, Row)):
+        alike: Iterator[Any] = run
+        while part := (
+            _of_rows(list(itertools.islice(alike, room)), header, is_ragged)
+            if is_row
+            else next(alike, None)
+        ):
+            while (count := len(part.numbers)) >= room:
+                yield as_one([*held, part.part(0, room)])
+                held, part, room = [], part.part(room, count), size
+            held.append(part)
+            room -= count
+    if room < size:
+        yield as_one(held)
+
+
+def _of_rows(rows: list[Row], header: Header, is_ragged: bool) -> Chunk | None:
     """Unless rows are ragged, one of another length than the header has shifted or been cut."""
+    if not rows:
+        return None
     width = len(header.headings)
     named = max((heading.place + 1 for heading in header.headings if heading.text), default=width)
-    while part := list(itertools.islice(rows, min(ROWS_IN_A_CHUNK, CELLS_IN_A_CHUNK // width))):
-        cells, faults = [row.cells for row in part], {}
-        for place, row in enumerate(cells):
-            if len(row) != width:
-                if any(map(text_of, row[width:])) if is_ragged else not named <= len(row) <= width:
-                    faults[place] = f"The row has {len(row)} cells, and the header {width}."
-                    if len(row) > width and not is_ragged:
-                        faults[place] += (
-                            " Is there a decimal comma, or a separator in unquoted text?"
-                        )
-                cells[place] = [*row, *[None] * width][:width]
-        yield Chunk([row.number for row in part], list(map(list, zip(*cells))), faults)
+    cells, faults = [row.cells for row in rows], {}
+    for place, row in enumerate(cells):
+        if len(row) != width:
+            if any(map(text_of, row[width:])) if is_ragged else not named <= len(row) <= width:
+                faults[place] = f"The row has {len(row)} cells, and the header {width}."
+                if len(row) > width and not is_ragged:
+                    faults[place] += " Is there a decimal comma, or a separator in unquoted text?"
+            cells[place] = [*row, *[None] * width][:width]
+    columns = [list(x) if is_ragged else pa.array(x, pa.string()) for x in zip(*cells)]
+    return Chunk(np.array([row.number for row in rows]), columns, faults)

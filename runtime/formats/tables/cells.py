@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import pyarrow as pa
 
 from ...basics.units import NARROW
+from ...generated.rows import Indices
 
 Cell: TypeAlias = object  # None, text, a number, a date ...
 Column: TypeAlias = "list[Cell] | pa.Array"
@@ -51,12 +54,16 @@ class Row(NamedTuple):
             if not isinstance(cell, MergedText) and (text := text_of(cell))
         ]
 
+    @property
+    def is_filled(self) -> bool:
+        return any(cell is not None and str(cell).strip() for cell in self.cells)
+
     def __str__(self) -> str:
         return " ".join(self.texts)
 
 
 class Chunk(NamedTuple):
-    numbers: Sequence[int]  # of its rows
+    numbers: Indices  # of its rows
     columns: list[Column]
     faults: dict[int, str]  # by place in the chunk
 
@@ -66,6 +73,22 @@ class Chunk(NamedTuple):
             row - first: text for row, text in self.faults.items() if first <= row < first + size
         }
         return Chunk(self.numbers[rows], [column[rows] for column in self.columns], faults)
+
+    def rows(self) -> list[Row]:
+        return list(map(Row, self.numbers.tolist(), zip(*map(cells_of, self.columns))))
+
+
+def as_one(chunks: Sequence[Chunk]) -> Chunk:
+    """It is a copy. A slice in Arrow would take all that it was cut from into a pickle."""
+    faults, first = dict[int, str](), 0
+    for chunk in chunks:
+        faults |= {first + row: text for row, text in chunk.faults.items()}
+        first += len(chunk.numbers)
+    columns: list[Column] = [
+        list(chain(*parts)) if isinstance(parts[0], list) else pa.concat_arrays(parts)
+        for parts in zip(*(chunk.columns for chunk in chunks))
+    ]
+    return Chunk(np.concatenate([chunk.numbers for chunk in chunks]), columns, faults)
 
 
 def text_of(cell: Cell) -> str:

@@ -9,7 +9,7 @@ from ...basics.errors import InputError, shorten, warn
 from ...basics.files import existing
 from ...basics.units import factor
 from .account import Entry
-from .cells import DASHES, Cell, Row, cells_of, is_amount, text_of
+from .cells import DASHES, Cell, Row, is_amount, text_of
 from .chainage import places_of, unit_of_chainage
 from .columns import Use
 from .dialect import decimal_mark
@@ -109,7 +109,7 @@ def _rows(source: Source) -> Iterator[Row]:
     yield from source.header.below
     yield from source.rows
     for chunk in source.chunks or ():
-        yield from map(Row, chunk.numbers, zip(*map(cells_of, chunk.columns)))
+        yield from chunk.rows()
 
 
 def _body(

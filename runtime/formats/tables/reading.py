@@ -17,6 +17,7 @@ from .header import Header, Reader
 from .job import Request
 from .margins import Margins
 from .sources import Source, open_table, warn_of_hidden
+from .texts import shapes
 from .vocabulary import Vocabulary
 
 CELLS_SAMPLED = 200  # of a column, to see what it holds
@@ -49,14 +50,14 @@ def read_table(
         account.skip(row, "above the header")
 
     body = Body(header, reader, account)
-    rows = body.cases(itertools.chain(header.below, source.rows))
-    chunks = source.chunks or chunks_of(rows, header, is_ragged=not source.dialect)
+    cases = body.cases(itertools.chain(header.below, source.blocks or source.rows))
+    chunks = source.chunks or chunks_of(cases, header, is_ragged=not source.dialect)
     if not (first := next(chunks, None)):
         raise InputError(f"{request.source} has a header, but no cases.")
 
     given = {name: "" for lookup in request.lookups for name in lookup.gives}
     given |= request.settings
-    sample = list(map(_sample, first.columns))
+    sample = [_sample(cells_of(x) if source.dialect else x) for x in first.columns]
     plan = Planner(model, vocabulary, given, account, request.lookups).plan(
         headings, ignored, sample
     )
@@ -79,7 +80,7 @@ def read_table(
         cell
         for column in numeric
         if _has_text(column)
-        for cell in cells_of(column)
+        for cell in shapes(column, keeps_zeros=True).cells
         if isinstance(cell, str)
     )
     dialect = source.dialect or Dialect()

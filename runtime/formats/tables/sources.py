@@ -1,12 +1,12 @@
 """Open a table in any format, and find its header."""
 
-import csv
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -14,12 +14,13 @@ from ...basics.errors import InputError, suggestion, warn
 from . import account
 from .body import ROWS_IN_A_CHUNK
 from .cells import Chunk, Row, is_amount
+from .delimited import Delimited
 from .dialect import Dialect, encoding_of
 from .header import MOST_COLUMNS, Header, Heading, Reader
 from .turning import has_cases_in_columns, turned
 from .workbooks import sheets_of
 
-ROWS_SEARCHED, LONGEST_LINE = 50, 2**20
+ROWS_SEARCHED = 50
 TURNED = ", with its cases in columns, which are turned into rows"
 
 
@@ -27,6 +28,7 @@ class Source(NamedTuple):
     header: Header
     about: str  # the format, for the account
     rows: Iterator[Row] = iter(())  # those that follow the ones searched for the header
+    blocks: Iterator[Row | Chunk] | None = None  # the same and the empty ones, many at a time
     chunks: Iterator[Chunk] | None = None  # in place of rows, if the file holds only cases
     dialect: Dialect | None = None  # of text
     other_sheets: Sequence[tuple[str, Sequence[Row]]] = ()  # with their first rows
@@ -58,11 +60,7 @@ def warn_of_hidden(source: Source, used: Iterable[Heading]) -> None:
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    for row in rows:
-        for cell in row.cells:
-            if cell is not None and str(cell).strip():
-                yield row
-                break
+    return (row for row in rows if row.is_filled)
 
 
 def _first(rows: Iterator[Row]) -> list[Row]:
@@ -81,47 +79,19 @@ def _no_header(path: Path, reader: Reader) -> InputError:
     )
 
 
-def _lines(path: Path, encoding: str) -> Iterator[str]:
-    try:
-        with path.open(encoding=encoding, newline="") as file:
-            while line := file.readline(LONGEST_LINE):
-                if len(line) == LONGEST_LINE or "\0" in line:
-                    raise InputError(
-                        f"{path} is not a text table, "
-                        f"or has a line of over {LONGEST_LINE} characters."
-                    )
-                yield line
-    except (UnicodeError, LookupError):
-        raise InputError(
-            f"{path} cannot be read as {encoding}. Give the right --encoding."
-        ) from None
-
-
-def _records(path: Path, encoding: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    lines, last = _lines(path, encoding), 0
-    reader = csv.reader(lines, delimiter=separator, strict=strict, skipinitialspace=True)
-    try:
-        for cells in reader:
-            yield Row(last + 1, cells)
-            last = reader.line_num
-    except csv.Error as error:
-        if strict:
-            raise InputError(
-                f"{path}, line {last + 1}: {error}. Is a quotation mark unmatched?"
-            ) from None
-
-
 def _text(path: Path, reader: Reader, encoding: str) -> Source:
     def best_row(separator: str) -> tuple[int, int]:
-        rows = _first(_filled(_records(path, encoding, separator, strict=False)))
+        rows = _first(_filled(Delimited(path, encoding, separator, is_strict=False).rows()))
         return max(((len(reader.names_in(row)), len(row.cells)) for row in rows), default=(0, 0))
 
     separator = max(",;\t|", key=best_row)
-    rows = _filled(_records(path, encoding, separator))
+    file = Delimited(path, encoding, separator)
+    rows = _filled(file.rows())
     if not (source := _under_its_header(_first(rows), rows, reader, is_ragged=False)):
         raise _no_header(path, reader)
     return source._replace(
         about=f"{encoding} text parted by {separator!r}{source.about}",
+        blocks=None if source.about == TURNED else file.blocks(),
         dialect=Dialect(separator, ".", encoding),
     )
 
@@ -209,7 +179,7 @@ def _parquet(path: Path, reader: Reader) -> Source:
         first = 1
         try:
             for batch in file.iter_batches(ROWS_IN_A_CHUNK, use_threads=False):
-                yield Chunk(range(first, first + len(batch)), batch.columns, {})
+                yield Chunk(np.arange(first, first + len(batch)), batch.columns, {})
                 first += len(batch)
         except (pa.ArrowException, OSError) as error:
             raise damaged(error) from None

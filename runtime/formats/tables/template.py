@@ -1,5 +1,8 @@
 """A workbook to fill in with the cases of a model."""
 
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from ...models.layers import HOEK_BROWN
 from ...studies.rows import heading_of
 from ..levels import height_of, levels_for
 from .job import list_arguments
-from .writing import MOST_ROWS_IN_A_SHEET, temporary_files_in
+from .sheets import MOST_ROWS_IN_A_SHEET
 
 LONGEST_PROMPT, LONGEST_TITLE = 255, 32  # Excel's limits
 GRADES = ("V", "I", "II", "III", "IV", "VI")
@@ -98,6 +101,16 @@ def _fields(model: Calculator, in_levels: bool) -> list[Field]:
     return fields
 
 
+@contextmanager
+def _temporary_files_in(folder: Path) -> Iterator[None]:
+    """openpyxl keeps each sheet in a named file, which a killed run would leave for ever."""
+    usual, tempfile.tempdir = tempfile.tempdir, str(folder)
+    try:
+        yield
+    finally:
+        tempfile.tempdir = usual
+
+
 def write_template(model: Calculator, path: Path, in_levels: bool = False) -> None:
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font, PatternFill
@@ -130,5 +143,5 @@ def write_template(model: Calculator, path: Path, in_levels: bool = False) -> No
             rule.type, rule.formula1 = "list", f'"{",".join(map(str, field.choices))}"'
         rule.add(f"{letter}2:{letter}{MOST_ROWS_IN_A_SHEET + 1}")
         sheet.add_data_validation(rule)
-    with replacing(path) as scratch, temporary_files_in(scratch.parent):
+    with replacing(path) as scratch, _temporary_files_in(scratch.parent):
         book.save(scratch)

@@ -9,7 +9,7 @@ from enum import Enum
 from ...basics.errors import warn
 from ...basics.units import NUMBER
 from .account import Account
-from .cells import Cell, Row, is_amount, text_of
+from .cells import Cell, Chunk, Row, is_amount, text_of
 
 ROWS_ADDED_UP, MOST_WARNINGS = 8192, 3
 ROUNDING = 0.005  # the most that a printed total is off, as a share
@@ -30,17 +30,22 @@ class Tally:
     greatest: float = -math.inf
 
     def add(self, value: float) -> None:
-        self.total, self.count = self.total + value, self.count + 1
-        self.least, self.greatest = min(self.least, value), max(self.greatest, value)
+        self.total += value
+        self.count += 1
+        if not self.least <= value <= self.greatest:
+            self.least, self.greatest = min(self.least, value), max(self.greatest, value)
 
     def likeness(self, value: float) -> Likeness | None:
-        digits = len(f"{value:.12g}".partition(".")[2])
-        candidates = {Likeness.MEAN: self.total / self.count, Likeness.SUM: self.total}
-        for likeness, exact in candidates.items():
-            rounding = min(0.51 * 10.0**-digits, ROUNDING * abs(exact))
-            if abs(value - exact) <= rounding + 1e-9 * abs(exact):
-                return likeness
-        return None
+        if _rounds_to(self.total / self.count, value):
+            return Likeness.MEAN
+        return Likeness.SUM if _rounds_to(self.total, value) else None
+
+
+def _rounds_to(exact: float, value: float) -> bool:
+    error = abs(value - exact) - 1e-9 * abs(exact)
+    if error > ROUNDING * abs(exact):
+        return False
+    return error <= 0.51 * 10.0 ** -len(f"{value:.12g}".partition(".")[2])
 
 
 class Run:
@@ -94,9 +99,14 @@ class Totals:
         self.names = [place for place in unread[:3] if place < min(numeric, default=0)]
         self.whole, self.part, self.warnings = Run(), Run(), 0
 
-    def without(self, cases: Iterator[Row]) -> Iterator[Row]:
+    @property
+    def is_done(self) -> bool:
+        """Until then, it needs the cases one at a time."""
+        return self.whole.length >= ROWS_ADDED_UP
+
+    def without(self, cases: Iterator[Row | Chunk]) -> Iterator[Row | Chunk]:
         row = next(cases, None)
-        while row and self.whole.length < ROWS_ADDED_UP:
+        while isinstance(row, Row) and not self.is_done:
             following = next(cases, None)
             if self._is_case(row, is_last=following is None):
                 yield row
@@ -140,8 +150,8 @@ class Totals:
                 )
                 break
         self.names = names
-        self.whole.add(numbers | others)
-        self.part.add(numbers | others)
+        self.whole.add(numbers := numbers | others)
+        self.part.add(numbers)
         return True
 
     def _only_adds_up(self, row: Row, numbers: dict[int, float], run: Run) -> bool:

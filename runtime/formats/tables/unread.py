@@ -6,17 +6,21 @@ The rule for numbers looks at the cells alone, so it holds under any heading.
 import datetime
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...basics.errors import shorten
 from ...engine.calculator import Calculator
-from .cells import Cell, Chunk, Column, cells_of, text_of
+from ...generated.rows import Indices
+from .cells import Cell, Chunk, Column, text_of
 from .chainage import STATION, is_chainage
 from .columns import quoted
 from .header import Heading
+from .texts import shapes
 from .translations import WATER
 from .vocabulary import name_and_unit
 
@@ -34,6 +38,9 @@ ROW_NUMBER = re.compile(
     r"|n|index|idx|unnamed: 0|__index_level_0__|nummer|num[eé]ro|n[uú]mero|序号|编号|番号",
     re.I,
 )
+
+
+Defaults = Mapping[tuple[str, ...], Indices]  # the rows of a chunk that take each set of them
 
 
 class UnsafeDefault(NamedTuple):
@@ -72,15 +79,19 @@ def is_numeric(cell: Cell) -> bool:
 
 def holds_numbers(heading: Heading, column: Column) -> bool:
     """A column that is headed as the number of the row may hold whole numbers."""
-    numbers = filter(is_numeric, cells_of(column))
+    if not isinstance(column, list) and pa.types.is_integer(column.type):
+        column = column.cast(pa.string())
+    if not any(map(is_numeric, shapes(column).cells)):
+        return False
     if not ROW_NUMBER.fullmatch(text := text_of(heading.text)) or (heading.place and not text):
-        return any(True for _ in numbers)
+        return True
+    numbers = filter(is_numeric, shapes(column, keeps_zeros=True).cells)
     return any(not re.fullmatch(r"[(#]?\d+(\.0?|\)|[a-zA-Z]|-\d+)?", text_of(x)) for x in numbers)
 
 
 def _remarks(column: Column) -> set[str]:
-    """Its different texts, without their dates and stations."""
-    texts = {cell for cell in cells_of(column) if isinstance(cell, str)}
+    """The shapes of its texts, without their dates and stations."""
+    texts = {cell for cell in shapes(column).cells if isinstance(cell, str)}
     return {STATION.sub(" ", DATE.sub(" ", text_of(text))) for text in texts}
 
 
@@ -97,6 +108,16 @@ def _solved(names: Sequence[str]) -> str:
 def _listed(labels: Sequence[str]) -> str:
     more = f" and {len(labels) - MOST_NAMED} more" if len(labels) > MOST_NAMED else ""
     return ", ".join(shorten(label, 100) for label in labels[:MOST_NAMED]) + more
+
+
+def _followed(
+    texts: pa.DictionaryArray, ends: list[str], codes: Indices, gap: str = ""
+) -> pa.DictionaryArray:
+    """Each row's text, and then the end that its code names."""
+    pairs = pc.dictionary_encode(texts.indices.to_numpy() * len(ends) + codes)
+    starts, found = texts.dictionary.to_pylist(), pairs.dictionary.to_pylist()
+    whole = [f"{starts[x // len(ends)] or ''}{gap}{ends[x % len(ends)]}".strip() for x in found]
+    return pa.DictionaryArray.from_arrays(pairs.indices, whole)
 
 
 class Unread:
@@ -118,8 +139,8 @@ class Unread:
         self.on_water: list[str] = []  # columns of words
         self.rows: Counter[tuple[str, ...]] = Counter()  # by the defaults that they take
 
-    def add(self, chunk: Chunk, defaults: Sequence[tuple[str, ...]]) -> None:
-        self.rows.update(defaults)
+    def add(self, chunk: Chunk, defaults: Defaults) -> None:
+        self.rows.update({names: len(rows) for names, rows in defaults.items()})
         for heading in list(self.waiting):
             column, label = chunk.columns[heading.place], text_of(heading.label)
             if holds_numbers(heading, column) or any(map(MEASURE.search, said := _remarks(column))):
@@ -165,19 +186,18 @@ class Unread:
         count = sum(count for names, count in self.rows.items() if self._sentence_on_gaps(names))
         return f"{count} with {EMPTY}: {self._sentence_on_gaps(self._taken)}" if count else ""
 
-    def marked(
-        self, columns: dict[str, pa.Array], defaults: Sequence[tuple[str, ...]]
-    ) -> dict[str, pa.Array]:
+    def marked(self, columns: dict[str, pa.Array], defaults: Defaults) -> dict[str, pa.Array]:
         """A chunk's results, with each status and its sentence added to the rows in doubt."""
         for status, sentence in ((STATUS, self._sentence), (EMPTY, self._sentence_on_gaps)):
-            sentences = {names: sentence(names) for names in set(defaults)}
-            if not any(sentences.values()):
+            sentences = ["", *map(sentence, defaults)]
+            if not any(sentences):
                 continue
-            added = [sentences[names] for names in defaults]
-            statuses = zip(columns["statuses"].to_pylist(), added)
-            reasons = zip(columns["explanation"].to_pylist(), added)
+            codes = np.zeros(len(columns["statuses"]), np.intp)
+            for code, rows in enumerate(defaults.values(), 1):
+                codes[rows] = code
+            marks = [text and f", {status}" for text in sentences]
             columns = columns | {
-                "statuses": pa.array([f"{old}, {status}" if new else old for old, new in statuses]),
-                "explanation": pa.array([f"{old or ''} {new}".strip() for old, new in reasons]),
+                "statuses": _followed(columns["statuses"], marks, codes),
+                "explanation": _followed(columns["explanation"], sentences, codes, " "),
             }
         return columns

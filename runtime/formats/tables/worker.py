@@ -2,25 +2,25 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
-from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...authoring.catalogue import find
 from ...basics.errors import InputError, shorten, suggestion, warn, warnings_to
-from ...basics.units import NARROW, items_of, value_of
+from ...basics.units import NARROW, NUMBER, items_of, value_of
 from ...engine import threads
 from ...engine.arguments import Argument, Arrays
 from ...engine.calculator import Calculator
 from ...engine.state import Inputs
-from ...generated.rows import Array, Mask
-from ...studies.rows import Solved, solve_rows
+from ...generated.rows import Array, Indices, Mask
+from ...studies.rows import Solved, repeated, solve_rows
 from ..cases import written_out
 from ..levels import DEPTH_OF, as_depths, height_of, levels_for
 from ..values import number
@@ -30,7 +30,8 @@ from .columns import PRESET_FILLS, Use
 from .datums import without_datum
 from .dialect import with_point
 from .job import Lookup, Question, as_asked, list_arguments
-from .unread import defaults_taken
+from .texts import Kinds, as_text, coded, distinct, holds, shapes, translated
+from .unread import Defaults, defaults_taken
 from .vocabulary import SHORTHAND_UNITS, Vocabulary
 
 FROM_LEVELS = "from_levels.{} [m]"
@@ -57,11 +58,13 @@ class Task(NamedTuple):
 
 
 class Answer(NamedTuple):
-    columns: dict[str, pa.Array]  # the last three are status, statuses and explanation
+    columns: dict[
+        str, pa.Array
+    ]  # the last three are status, statuses and explanation; text is coded
     unsolved: int
     warnings: list[str]
     empty_cells: dict[str, int]  # by argument, in rows that were solved without it
-    defaults: list[tuple[str, ...]]  # of each row: those on the unsafe side that it took
+    defaults: Defaults  # those on the unsafe side that valid rows took
 
 
 def fingerprint_of(model: Calculator) -> str:
@@ -129,56 +132,88 @@ def _items(use: Use, cell: Cell, unit: str, decimal: str) -> tuple[float, ...] |
     return tuple(item for item in items if item is not None)
 
 
+def _read_each(
+    column: Column, read: Callable[[Cell], object], rows: Indices, faults: dict[int, str]
+) -> Kinds:
+    """Each different cell is read once. One that is refused gives None, and its rows a fault."""
+    cells, codes = distinct(column)
+    found, reasons = list[object](), dict[int, str]()
+    for code, cell in enumerate(cells):
+        try:
+            found.append(read(cell))
+        except InputError as error:
+            found.append(None)
+            reasons[code] = str(error)
+    for place in np.flatnonzero(np.isin(codes, list(reasons))).tolist() if reasons else ():
+        faults.setdefault(int(rows[place]), reasons[codes[place]])
+    return Kinds(found, codes)
+
+
+def _bare_in_text(texts: pa.Array, decimal: str) -> pa.Array:
+    if decimal != ".":  # a point may then group thousands
+        texts = translated(texts, bytes.maketrans(b",.", b".,"))
+    texts = pc.ascii_rtrim(texts, " ") if holds(texts, " ") else texts
+    # Arrow reads what NUMBER matches, and "nan" and "inf". It is slow to refuse an empty cell.
+    if not holds(texts, "nN") and pc.min(pc.binary_length(texts)).as_py():
+        with suppress(pa.ArrowInvalid):
+            return texts.cast(pa.float64())
+    is_bare = shapes(texts).where(re.compile(NUMBER).fullmatch)
+    return pc.if_else(is_bare, texts, None).cast(pa.float64())
+
+
+def _bare_numbers(column: Column, decimal: str) -> pa.Array:
+    """The cells that are a number and nothing more. The others are null."""
+    if (texts := as_text(column)) is not None:
+        return _bare_in_text(texts, decimal)
+    if isinstance(column, list):
+        return pa.array([float(str(x)) if type(x) in (int, float) else None for x in column], "f8")
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        return column.cast(pa.float64(), safe=False)
+    return pa.nulls(len(column), pa.float64())
+
+
 def numbers_of(
     use: Use, column: Column, unit: str, decimal: str, faults: dict[int, str]
 ) -> tuple[Array, Mask]:
     """The values in working units, and where the cells are not blank."""
-    try:
-        array = pa.array(column) if isinstance(column, list) else column
-        is_plain = pa.types.is_integer(array.type) or pa.types.is_floating(array.type)
-        if is_plain or (array.type == pa.string() and decimal == "."):
-            values = array.cast(pa.float64()).to_numpy(zero_copy_only=False)
-            if not isinstance(column, list) or bool not in set(map(type, column)):
-                return values * use.factor, array.is_valid().to_numpy(zero_copy_only=False)
-    except (pa.ArrowException, OverflowError):
-        pass
-    values, filled = np.full(len(column), np.nan), np.zeros(len(column), bool)
-    for row, cell in enumerate(cells_of(column)):
-        try:
-            if (value := number_in(use, cell, unit, decimal)) is not None:
-                values[row], filled[row] = value, True
-        except InputError as error:
-            faults.setdefault(row, str(error))
+    bare = _bare_numbers(column, decimal)
+    values, filled = bare.to_numpy(zero_copy_only=False) * use.factor, np.ones(len(bare), bool)
+    if bare.null_count:
+        rows = np.flatnonzero(bare.is_null().to_numpy(zero_copy_only=False))
+        others = [column[row] for row in rows] if isinstance(column, list) else column.take(rows)
+        found, codes = _read_each(others, lambda x: number_in(use, x, unit, decimal), rows, faults)
+        values[rows] = np.array(found, float)[codes]
+        filled[rows] = np.array([x is not None for x in found])[codes]
     return values, filled
 
 
 def _others(
     model: Calculator, use: Use, column: Column, decimal: str, faults: dict[int, str]
-) -> list[object]:
+) -> Kinds:
     """The cells of what does not broadcast; None where they are blank."""
-    item, found = list_arguments(model).get(use.name), list[object]()
-    for row, cell in enumerate(cells_of(column)):
-        try:
-            if item:
-                found.append(_items(use, cell, item.unit, decimal))
-            elif use.name in SHORTHAND_UNITS:
-                found.append(number_in(use, cell, SHORTHAND_UNITS[use.name], decimal))
-            else:
-                found.append(_text(use.name, cell) or None)
-        except InputError as error:
-            found.append(None)
-            faults.setdefault(row, str(error))
-    return found
+    item = list_arguments(model).get(use.name)
+
+    def read(cell: Cell) -> object:
+        if item:
+            return _items(use, cell, item.unit, decimal)
+        if use.name in SHORTHAND_UNITS:
+            return number_in(use, cell, SHORTHAND_UNITS[use.name], decimal)
+        return _text(use.name, cell) or None
+
+    found, codes = _read_each(column, read, np.arange(len(column)), faults)
+    first: dict[object, int] = {}  # different cells may read the same
+    return Kinds(found, np.array([first.setdefault(x, k) for k, x in enumerate(found)])[codes])
 
 
-def _places(use: Use, column: Column, decimal: str, faults: dict[int, str]) -> list[object]:
+def _places(use: Use, column: Column, decimal: str, faults: dict[int, str]) -> Kinds:
+    """Each row is a kind of its own."""
     cells = cells_of(column)
     places = places_of(cells, decimal, use.factor).places
     for row in np.flatnonzero(np.isnan(places)).tolist():
         faults.setdefault(
             row, f"{use.name} is like 1200 or K1+200, not {shorten(text_of(cells[row]))}."
         )
-    return list(places.tolist())
+    return Kinds(list(places.tolist()), np.arange(len(places)))
 
 
 @cache
@@ -196,14 +231,24 @@ def _model(
 class Group(NamedTuple):
     """Rows that fill the same cells and make the same choices. They are solved together."""
 
-    rows: list[int]
+    rows: Indices
     numbers: Arrays
     others: dict[str, object]
 
 
+def _alike(rows: Indices, keys: list[Indices]) -> list[Indices]:
+    """The sets of these rows that agree in every key, in the order of their first rows."""
+    varied = [key[rows] for key in keys if key.min() < key.max()]
+    if not (varied and rows.size):
+        return [rows] if rows.size else []
+    order = np.lexsort(varied)
+    starts = np.flatnonzero(np.diff(np.array(varied)[:, order]).any(axis=0)) + 1
+    return sorted(np.split(rows[order], starts), key=lambda alike: alike[0])
+
+
 def _groups(model: Calculator, job: Job, chunk: Chunk, faults: dict[int, str]) -> list[Group]:
     numbers: Arrays = {}
-    keys: dict[str, list[object]] = {}
+    keys: dict[str, Kinds] = {}
     arguments = numeric_arguments(model)
     by_place = {lookup.column for lookup in job.lookups if lookup.is_by_place}
     for use, column in zip(job.uses, chunk.columns):
@@ -211,18 +256,15 @@ def _groups(model: Calculator, job: Job, chunk: Chunk, faults: dict[int, str]) -
             numbers[use.name], filled = numbers_of(
                 use, column, arguments[use.name].unit, job.decimal, faults
             )
-            keys[use.name] = filled.tolist()
+            keys[use.name] = Kinds([False, True], filled.astype(np.intp))
         elif use.name in by_place:
             keys[use.name] = _places(use, column, job.decimal, faults)
         else:
             keys[use.name] = _others(model, use, column, job.decimal, faults)
-    alike = defaultdict(list)
-    for row, key in enumerate(zip(*keys.values())):
-        if row not in faults:
-            alike[key, row if by_place else 0].append(row)
+    valid = np.delete(np.arange(len(chunk.numbers)), list(faults))
     groups = []
-    for (key, _), rows in alike.items():
-        cells = dict(zip(keys, key))
+    for rows in _alike(valid, [key.codes for key in keys.values()]):
+        cells = {name: key.cells[key.codes[rows[0]]] for name, key in keys.items()}
         others = {
             name: cell for name, cell in cells.items() if name not in numbers and cell is not None
         }
@@ -250,8 +292,8 @@ def _inputs(model: Calculator, job: Job, group: Group) -> Inputs:
 def inputs_of_row(model: Calculator, job: Job, chunk: Chunk, row: int) -> Inputs:
     """Of a valid row, in a chunk that has the columns of `job.uses` alone."""
     group = next(group for group in _groups(model, job, chunk, {}) if row in group.rows)
-    numbers = {name: x[[group.rows.index(row)]] for name, x in group.numbers.items()}
-    given = _inputs(model, job, Group([row], numbers, group.others))
+    numbers = {name: x[group.rows == row] for name, x in group.numbers.items()}
+    given = _inputs(model, job, Group(np.array([row]), numbers, group.others))
     return {name: x.item() if isinstance(x, np.ndarray) else x for name, x in given.items()}
 
 
@@ -309,7 +351,7 @@ def solve_chunk(task: Task) -> Answer:
     remarks: list[str] = []
     with warnings_to(remarks.append):
         groups = _groups(model, job, chunk, faults)
-    status, explanation = np.full(count, "invalid", object), np.full(count, "", object)
+    status, explanation = repeated("invalid", count), repeated("", count)
     explanation[list(faults)] = list(faults.values())
     solutions: dict[int, Solved] = {}
 
@@ -328,15 +370,14 @@ def solve_chunk(task: Task) -> Answer:
 
     found: Arrays = {}
     statuses, unsolved, empty_cells = status.copy(), 0, dict[str, int]()
-    defaults: list[tuple[str, ...]] = [()] * count
+    defaults: list[tuple[tuple[str, ...], Indices]] = []
     from_outside = {*job.shared, *([job.question.name] if job.question else [])}
     for place, solved in sorted(solutions.items()):
         rows = groups[place].rows
         if taken := defaults_taken(
             model, {*groups[place].numbers, *groups[place].others, *from_outside}
         ):
-            for row in compress(rows, solved.status != "invalid"):
-                defaults[row] = taken
+            defaults.append((taken, rows[solved.status != "invalid"]))
         status[rows], statuses[rows] = solved.status, solved.statuses
         explanation[rows] = solved.explanation
         for label, column in solved.columns.items():
@@ -351,10 +392,18 @@ def solve_chunk(task: Task) -> Answer:
         _count_empty_cells(job, groups[place], solved, empty_cells)
     results = found | {"status": status, "statuses": statuses, "explanation": explanation}
     arrays = {
-        name: pa.array(x, pa.float64() if x.dtype.kind == "f" else pa.string(), from_pandas=True)
+        name: pa.array(x, pa.float64(), from_pandas=True) if x.dtype.kind == "f" else coded(x)
         for name, x in results.items()
     }
-    return Answer(arrays, unsolved, remarks, empty_cells, defaults)
+    return Answer(arrays, unsolved, remarks, empty_cells, _gathered(defaults))
+
+
+def _gathered(defaults: list[tuple[tuple[str, ...], Indices]]) -> Defaults:
+    """In the order of their first rows."""
+    found: dict[tuple[str, ...], list[Indices]] = {}
+    for names, rows in sorted((x for x in defaults if x[1].size), key=lambda x: x[1][0]):
+        found.setdefault(names, []).append(rows)
+    return {names: np.concatenate(parts) for names, parts in found.items()}
 
 
 def shared_arguments(model: Calculator, vocabulary: Vocabulary, texts: Mapping[str, str]) -> Inputs:

@@ -1,17 +1,18 @@
 """Write chunks of columns as CSV, XLSX or Parquet. Text never becomes a formula."""
 
-import csv
+import codecs
 import datetime
-import math
+import itertools
 import pickle
 import re
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...basics.errors import InputError
@@ -19,19 +20,22 @@ from ...engine.calculator import Calculator
 from ...engine.state import Inputs
 from ...generated.rows import Array
 from .account import SHEET, Account
-from .cells import Cell, Chunk, Column, Measured, cells_of
+from .background import mapped
+from .cells import Cell, Chunk, Column, cells_of
 from .dialect import Dialect
+from .sheets import LONGEST_CELL, MOST_ROWS_IN_A_SHEET, Sheet, write_workbook
+from .texts import as_text, content, holds, initials, joined, shapes
 
-MOST_ROWS_IN_A_SHEET, LONGEST_CELL = 1_048_575, 32_767
 NUMBER = re.compile(r"\s*[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*|-")
 FORMULA = re.compile(r"\s*[=+@＝＋－＠-]|[\t\r]")
-EXACT = re.compile(r"-?(0|[1-9]\d{0,8})(\.\d{0,5}[1-9])?")  # as a number, it reads back the same
+IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
 
 
 class Results(NamedTuple):
     """The user's columns, then ours."""
 
     header: list[str]
+    first_result: int  # its place; the text of results is coded in a dictionary
     chunks: Callable[[], Iterable[list[Column]]]
     headings: dict[str, str]  # of each argument, and of each result, which may have got a prefix
     dialect: Dialect
@@ -47,27 +51,59 @@ class Results(NamedTuple):
         return [cell for columns in self.chunks() for cell in cells_of(columns[place])]
 
 
-def _as_csv(column: Column, decimal: str) -> list[Cell]:
+def _is_a_formula(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(FORMULA.match(cell)) and not NUMBER.fullmatch(cell)
+
+
+def _guarded(texts: pa.Array) -> pa.Array:
+    """A formula gets an apostrophe in front. None starts with a letter or a digit."""
+    is_risky = ~IS_ALPHANUMERIC.take(initials(texts))
+    if is_risky.any():
+        is_risky[is_risky] = shapes(texts.filter(is_risky)).where(_is_a_formula)
+    return pc.if_else(is_risky, joined("'", texts), texts) if is_risky.any() else texts
+
+
+def _as_text(column: Column, decimal: str) -> pa.Array:
+    if (texts := as_text(column)) is not None:
+        return _guarded(texts)
+    if not isinstance(column, list) and pa.types.is_integer(column.type):
+        return column.cast(pa.string())
     if not isinstance(column, list) and pa.types.is_floating(column.type):
-        texts = column.cast(pa.string()).to_pylist()
-        return texts if decimal == "." else [text and text.replace(".", decimal) for text in texts]
-    cells = cells_of(column)
-    risky = {
-        x for x in cells if isinstance(x, str) and FORMULA.match(x) and not NUMBER.fullmatch(x)
-    }
-    return [f"'{x}" if isinstance(x, str) and x in risky else x for x in cells] if risky else cells
+        texts = column.cast(pa.string())
+        return texts if decimal == "." else pc.replace_substring(texts, ".", decimal)
+    cells = (x if x is None else "'" * _is_a_formula(x) + str(x) for x in cells_of(column))
+    return pa.array(list(cells), pa.string())
+
+
+def _quoted(texts: pa.Array, separator: str) -> pa.Array:
+    if not holds(texts, marks := f'{separator}"\r\n'):
+        return texts
+    quoted = joined('"', pc.replace_substring(texts, '"', '""'), '"')
+    return pc.if_else(pc.match_substring_regex(texts, f"[{marks}]"), quoted, texts)
+
+
+def _as_csv(column: Column, dialect: Dialect) -> pa.Array:
+    if isinstance(column, pa.DictionaryArray) and as_text(column.dictionary):
+        return _as_csv(column.dictionary, dialect).take(column.indices)
+    return _quoted(_as_text(column, dialect.decimal), dialect.separator)
+
+
+def csv_lines(columns: Sequence[Column], dialect: Dialect) -> memoryview:
+    *cells, last = (_as_csv(column, dialect) for column in columns)
+    ends = joined(last, "\r\n", missing="")
+    return content(joined(*cells, ends, separator=dialect.separator, missing=""))
 
 
 def write_csv(path: Path, results: Results) -> None:
-    header, chunks, dialect = results.header, results.chunks, results.dialect
-    # Those who save in a local encoding use Excel, which needs the mark to recognise UTF-8.
-    with path.open(
-        "w", encoding="utf-8" if dialect.encoding == "utf-8" else "utf-8-sig", newline=""
-    ) as file:
-        writer = csv.writer(file, delimiter=dialect.separator)
-        writer.writerow(_as_csv([*header], "."))
-        for columns in chunks():
-            writer.writerows(zip(*(_as_csv(column, dialect.decimal) for column in columns)))
+    dialect = results.dialect
+    with path.open("wb") as file:
+        # Those who save in a local encoding use Excel, which needs the mark to recognise UTF-8.
+        file.write(b"" if dialect.encoding == "utf-8" else codecs.BOM_UTF8)
+        file.writelines(mapped(partial(csv_lines, dialect=dialect), _with_header(results)))
+
+
+def _with_header(results: Results) -> Iterator[list[Column]]:
+    return itertools.chain([[[heading] for heading in results.header]], results.chunks())
 
 
 def fitting_a_sheet(chunks: Iterable[Chunk], spool: IO[bytes]) -> Iterator[Chunk]:
@@ -79,7 +115,7 @@ def fitting_a_sheet(chunks: Iterable[Chunk], spool: IO[bytes]) -> Iterator[Chunk
             raise InputError(
                 f"A sheet holds {MOST_ROWS_IN_A_SHEET} rows. Write CSV or Parquet instead."
             )
-        cells = (cell for column in chunk.columns for cell in cells_of(column))
+        cells = (cell for column in chunk.columns for cell in shapes(column).cells)
         if any(isinstance(cell, str) and len(cell) > LONGEST_CELL for cell in cells):
             raise InputError(
                 f"A cell of a sheet holds {LONGEST_CELL} characters. Write CSV or Parquet instead."
@@ -89,61 +125,13 @@ def fitting_a_sheet(chunks: Iterable[Chunk], spool: IO[bytes]) -> Iterator[Chunk
     return (pickle.load(spool) for _ in range(count))
 
 
-@contextmanager
-def temporary_files_in(folder: Path) -> Iterator[None]:
-    """openpyxl keeps each sheet in a named file, which a killed run would leave for ever."""
-    usual, tempfile.tempdir = tempfile.tempdir, str(folder)
-    try:
-        yield
-    finally:
-        tempfile.tempdir = usual
-
-
 def write_xlsx(path: Path, results: Results) -> None:
-    with temporary_files_in(path.parent):
-        _write_sheets(path, results)
-
-
-def _write_sheets(path: Path, results: Results) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-
-    header, chunks, dialect = results.header, results.chunks, results.dialect
-
-    def cell(value: Cell) -> Cell:
-        if isinstance(value, Measured):
-            number = WriteOnlyCell(sheet, value.shown / 100 if value.unit == "%" else value.shown)
-            number.number_format = "0.0##%" if value.unit == "%" else f'General" {value.unit}"'
-            return number
-        if isinstance(value, str) and EXACT.fullmatch(plain := value.replace(dialect.decimal, ".")):
-            return float(plain)
-        if (
-            value is None
-            or isinstance(value, bool)
-            or (isinstance(value, int | float) and abs(value) < 1e15)
-        ):
-            return value
-        if isinstance(value, float) and math.isfinite(value):
-            return value
-        if isinstance(value, datetime.date | datetime.time) and not getattr(value, "tzinfo", None):
-            return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
-        text.data_type = "s"
-        return text
-
-    workbook = Workbook(write_only=True)
-    sheet = workbook.create_sheet("results")
-    sheet.freeze_panes = "A2"
-    sheet.append(list(map(cell, header)))
-    for columns in chunks():
-        for row in zip(*map(cells_of, columns)):
-            sheet.append(list(map(cell, row)))
-    sheet = workbook.create_sheet(SHEET)
-    for letter, width in zip("ABC", (12, 45, 70)):
-        sheet.column_dimensions[letter].width = width
-    for entry in results.account.entries:
-        sheet.append([cell(text[:LONGEST_CELL]) for text in entry])
-    workbook.save(path)
+    account = [list(column) for column in zip(*results.account.entries)]
+    sheets = [
+        Sheet("results", _with_header(results), has_header=True),
+        Sheet(SHEET, [account], widths=(12, 45, 70)),
+    ]
+    write_workbook(path, sheets, results.dialect.decimal)
 
 
 def write_parquet(path: Path, results: Results) -> None:
@@ -161,6 +149,9 @@ def write_parquet(path: Path, results: Results) -> None:
         bool: pa.bool_(),
         datetime.datetime: pa.timestamp("us"),
     }
+
+    for place in range(results.first_result, len(header)):
+        kinds[place] &= {pa.float64()}  # the others are text
 
     def type_of(seen: set[type | pa.DataType]) -> pa.DataType:
         only = float if seen == {int, float} else next(iter(seen)) if len(seen) == 1 else str

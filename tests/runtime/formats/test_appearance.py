@@ -180,8 +180,8 @@ def test_the_next_run_removes_what_a_killed_one_left(run, tmp_path, monkeypatch)
     Path("in.csv").write_text("cover,friction_angle\n20,30\n")
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     program = (
-        "import os, sys, openpyxl, springline.cli;"
-        "openpyxl.Workbook.save = lambda *given: os.kill(os.getpid(), 9);"
+        "import os, sys, zipfile, springline.cli;"
+        "zipfile.ZipFile.write = lambda *given: os.kill(os.getpid(), 9);"
         "springline.cli.main(sys.argv[1:])"
     )
     command = [sys.executable, "-c", program, "batch", "in.csv", "-o", "killed.xlsx", *FLAGS]
