@@ -6,8 +6,10 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from pathlib import Path
 
+from ..language import memory
 from ..language.errors import ModelError
 from ..shared.extension import SUFFIX, machine_paths
 from .compile.library import Compiled
@@ -67,10 +69,11 @@ def own_path() -> str:
     return chosen
 
 
-def compile_source(source: str, paths: Sequence[str], folder: Path, output: Path) -> None:
-    (folder / "kernels.c").write_text(source, "utf-8", newline="\n")
+def compile_units(
+    units: Sequence[str], size: int, paths: Sequence[str], folder: Path, output: Path
+) -> None:
     with _compiler_errors():
-        compile_library(find_compiler(), folder / "kernels.c", paths, output)
+        compile_library(find_compiler(), units, paths, folder, output, memory, size)
 
 
 def build_library(
@@ -79,8 +82,9 @@ def build_library(
     """A user's build, which needs neither Cython nor Python's headers."""
 
     def compiled() -> Compiled:
-        compile_source(translation.library_source, paths, folder, output)
+        size = len(translation.library_source)
+        compile_units(translation.library_units, size, paths, folder, output)
         return Compiled(output, translation.description.foreign)
 
     with ThreadPoolExecutor(1) as pool:
-        return verify(translation, pool.submit(compiled).result)
+        return verify(translation, pool.submit(copy_context().run, compiled).result)

@@ -156,17 +156,28 @@ class Graph:
         return result
 
     def reachable(
-        self, roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: False
+        self,
+        roots: Iterable[Node],
+        stop: Callable[[Node], bool] = lambda _: False,
+        parts: Callable[[Node], Iterable[Node]] | None = None,
     ) -> list[Node]:
-        """What the roots need, arguments first, leaving out whatever lies at or behind a `stop`."""
+        """What the roots hold, arguments first, leaving out whatever lies at or behind a `stop`."""
         seen: set[Node] = set()
         pending = list(roots)
         while pending:
             node = pending.pop()
             if node not in seen and not stop(node):
                 seen.add(node)
-                pending.extend(self[node].args)
+                pending.extend(parts(node) if parts else self.nodes[node].args)
         return sorted(seen)
+
+    def needs(self, node: Node) -> tuple[Node, ...]:
+        """Its arguments, and for the result of a loop the count of its panels."""
+        _, args, data = self.nodes[node]
+        return (*args, data.panels) if self.ends_loop(node) else args
+
+    def needed(self, roots: Iterable[Node], stop: Callable[[Node], bool]) -> list[Node]:
+        return self.reachable(roots, stop, self.needs)
 
     def substitute(self, root: Node, old: Node, new: Node) -> Node:
         """One node in the place of another. A loop that binds the old one keeps it."""
@@ -189,10 +200,13 @@ class Graph:
         """
         new: dict[Node, Node] = {}
         for node in self.reachable(roots):
-            op, args, data = self[node]
-            operation = Operation(op, tuple(new[arg] for arg in args), data)
+            old = self.nodes[node]
+            args = tuple(map(new.__getitem__, old.args))
+            operation = old if args == old.args else Operation(old.op, args, old.data)
             replacement = rule(node, operation)
-            new[node] = self(op, *operation.args, data=data) if replacement is None else replacement
+            if replacement is None:
+                replacement = node if operation is old else self(old.op, *args, data=old.data)
+            new[node] = replacement
             if node in self.names:
                 self.names.setdefault(new[node], self.names[node])
         return [new[root] for root in roots]

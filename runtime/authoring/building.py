@@ -62,10 +62,12 @@ def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> Modul
     if path and last and before and last.key == _key(text, last.helpers):
         extension = before
     else:
-        with without_collection():
+        with without_collection(), ExitStack() as steps:
+            from ..derive.language.memory import remembering
             from .changes import describe_changes
             from .pipeline import compiled
 
+            steps.enter_context(remembering(cache.steps()))
             derived, helpers = loaded(origin, say)
             key = _key(text, helpers)
             extension = compiled(derived, say)

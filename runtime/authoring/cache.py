@@ -77,6 +77,11 @@ def environment() -> str:
     return digest([_generator(), SYSTEM, *machine_paths(), *settings])
 
 
+def steps() -> Path:
+    """Where this environment keeps the slow steps of its builds."""
+    return folder() / f"steps-{environment()}"
+
+
 def _entry_file(name: str) -> Path:
     """Machines of several kinds may share a home folder."""
     return folder() / f"{name}-{digest([SYSTEM, *machine_paths()])[:6]}.json"

@@ -117,7 +117,7 @@ def _attempt(
 def from_recipe(name: str, recipe: Recipe) -> Extension:
     """Another machine's build, compiled for this one and held to the same 50-digit values."""
     with cache.new_library(name) as file, cache.scratch() as folder:
-        build.compile_source(recipe.source, [build.own_path()], folder, file)
+        build.compile_units([recipe.source], len(recipe.source), [build.own_path()], folder, file)
         check_all(
             map(Expectation.from_json, recipe.expectations),
             Compiled(file, describe(load_extension(name, file)).foreign),

@@ -74,9 +74,9 @@ def source():
     x = sp.Symbol("x")
     functions = Expression([x], [sp.erf(x), sp.gamma(x), sp.LambertW(x), sp.besselj(1, x)])
     models = instances_of([Peak, Root, Area, *classes_in("clay"), *classes_in("spiral")])
-    text = translate_derived("every", "a test", [*models, [functions]]).library_source
-    assert "Python.h" not in text
-    return text
+    units = translate_derived("every", "a test", [*models, [functions]]).library_units
+    assert not any("Python.h" in unit for unit in units)
+    return units
 
 
 @pytest.mark.parametrize("target", ["x86_64-windows-gnu", "x86_64-macos", "aarch64-macos"])
@@ -84,9 +84,8 @@ def test_kernels_build_for(target, source, tmp_path):
     architecture, is_windows = target.partition("-")[0], "windows" in target
     library, paths = tmp_path / "out" / "every.kernels", paths_of(architecture)
     library.parent.mkdir()
-    (tmp_path / "every.c").write_text(source)
     compiler = Compiler((*zig().command, "-target", target), "zig", is_windows)
-    compile_library(compiler, tmp_path / "every.c", paths, library)
+    compile_library(compiler, source, paths, tmp_path, library)
     assert list(library.parent.iterdir()) == [library]
 
     listing = (

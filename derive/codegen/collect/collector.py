@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cache
-from typing import Self
+from functools import cache, lru_cache
+from typing import NamedTuple, Self
 
 import sympy as sp
 
@@ -41,6 +41,31 @@ def _built(formula: Callable[[], sp.Expr]) -> sp.Expr:
     return formula()
 
 
+@lru_cache(4096)  # a model's routines and options repeat most of its formulas
+def as_float(number: sp.Expr) -> float:
+    try:
+        return float(number.evalf(30))
+    except TypeError:
+        raise ModelError(f"{number} is not a real number.") from None
+
+
+class _Factor(NamedTuple):
+    base: sp.Expr
+    divides_to_the_power: sp.Expr | None
+
+
+@lru_cache(4096)
+def _factors(product: sp.Mul) -> tuple[sp.Expr, list[_Factor]]:
+    """Its number, and the rest of it."""
+    number, rest = product.as_independent(sp.Symbol, Operator, exprel, as_Add=False)
+    return number, [
+        _Factor(x.base, -x.exp)
+        if x.is_Pow and x.exp.is_Number and x.exp < 0 and float(2 * x.exp).is_integer()
+        else _Factor(x, None)
+        for x in sp.Mul.make_args(rest)
+    ]
+
+
 def in_graph(graph: Graph, formula: sp.Basic, *arguments: Node) -> Node:
     """A formula in X and Y."""
     side = graph("select", graph("lt", arguments[0], graph.zero), graph.constant(-1), graph.one)
@@ -73,7 +98,7 @@ class Collector:
         if isinstance(e, Operator):
             return e.in_graph(self)
         if e.is_Atom or (e.is_number and not e.has(Operator, exprel)):
-            return g.constant(self._number(e))
+            return g.constant(as_float(e))
         if e.is_Add:
             return g.fold("add", self._steadiest_first(map(self, e.args)), g.zero)
         if e.is_Mul:
@@ -131,12 +156,6 @@ class Collector:
         self.graph.names.setdefault(node, symbol.name)
         return node
 
-    def _number(self, number: sp.Expr) -> float:
-        try:
-            return float(number.evalf(30))
-        except TypeError:
-            raise ModelError(f"{number} is not a real number.") from None
-
     def _steadiest_first(self, nodes: Iterable[Node]) -> list[Node]:
         """What varies least is combined first, so that it leaves loops and derivatives."""
         g = self.graph
@@ -148,18 +167,13 @@ class Collector:
 
     def _product(self, product: sp.Mul) -> Node:
         g = self.graph
-        number, rest = product.as_independent(sp.Symbol, Operator, exprel, as_Add=False)
+        number, factors = _factors(product)
         above, below = [self(number)], []
-        for factor in sp.Mul.make_args(rest):
-            if (
-                factor.is_Pow
-                and factor.exp.is_Number
-                and factor.exp < 0
-                and float(2 * factor.exp).is_integer()
-            ):
-                below.append(self._power(factor.base, -factor.exp))
+        for base, power in factors:
+            if power is None:
+                above.append(self(base))
             else:
-                above.append(self(factor))
+                below.append(self._power(base, power))
         # One division for each set of loops, so that a steady divisor is inverted outside them.
         groups: dict[frozenset[Loop], list[Node]] = {}
         for node in self._steadiest_first(below):

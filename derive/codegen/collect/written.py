@@ -21,7 +21,7 @@ from ...language.formulas.order import WrittenOrder
 from ...language.graph import Graph, Node
 from ...language.operators.carried import Chain
 from ...language.operators.quadrature import GaussLoop
-from .collector import Collector
+from .collector import Collector, as_float
 
 # The functions that the C library has under SymPy's name.
 IN_LIBM = {kind for (kind, _), row in FUNCTIONS.items() if not row.header}
@@ -74,7 +74,7 @@ class WrittenCollector(Collector):
 
     def _constant(self, e: sp.Expr) -> Node:
         """NumPy's value, unless that has lost more than its last digits."""
-        true = self._number(e)
+        true = as_float(e)
         value = None if e.has(sp.I) else self.graph.value(self._arithmetic(e))
         is_near = value is not None and math.isclose(value, true, rel_tol=1e-14)
         return self.graph.constant(value if value is not None and is_near else true)

@@ -14,14 +14,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 Family = Literal["gcc", "clang", "zig"]
 FLAGS = ["-g0", "-fvisibility=hidden", "-fno-math-errno", "-ffp-contract=fast"]
 # On a large file -O2 doubles the compile time and gains a tenth, so it gets -O1, and a plain path
 # of one lane. GCC then needs the first of its flags to fuse multiplications with additions.
 LARGE = 300_000  # bytes
-LEAST_PART = 20_000  # bytes that are worth a process of their own
 GCC_FLAGS = ["-fexpensive-optimizations", "-fno-tree-pta", "-fira-region=one"]
 GCC_SCHEDULING = ["-fschedule-insns", "-fsched-pressure"]  # interleaves chains, which gains a tenth
 INSTRUCTIONS = {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma"]}
@@ -41,6 +40,13 @@ REMEDY = (
 
 class CompilerError(Exception):
     """There is no compiler, or it refused."""
+
+
+class Objects(Protocol):
+    """Where compiled units are kept."""
+
+    def recall(self, key: bytes) -> bytes | None: ...
+    def keep(self, key: bytes, content: bytes) -> None: ...
 
 
 class Compiler(NamedTuple):
@@ -188,30 +194,39 @@ def paths_of(*architectures: str) -> list[str]:
     return ["plain", *VECTOR_PATHS.get(architectures[0], [])]
 
 
-def compile_library(compiler: Compiler, source: Path, paths: Sequence[str], output: Path) -> None:
-    """What else the compiler writes is left beside the source.
+def compile_library(
+    compiler: Compiler,
+    units: Sequence[str],
+    paths: Sequence[str],
+    folder: Path,
+    output: Path,
+    kept: Objects | None = None,
+    size: int = 0,
+) -> None:
+    """Compile the units that are not `kept`, on all the cores, and link them all.
 
-    A large file is compiled in parts, on all the cores.
+    `size` is that of the whole source, which decides the flags.
     """
-    size, cores = source.stat().st_size, os.cpu_count() or 1
     position = [] if compiler.is_for_windows else ["-fPIC"]
-    parts = max(min(cores // len(paths), size // LEAST_PART), 1)
-    jobs = {
-        source.with_name(f"{path}{part}.o"): [
-            *compiler.flags(path, size),
-            *([f"-DSL_PARTS={parts}", f"-DSL_PART={part}"] if parts > 1 else []),
-            *(["-DSL_DESCRIBED"] if path == paths[0] and not part else []),
-        ]
-        for path in paths
-        for part in range(parts)
-    }
-    folder, linked = source.parent, source.with_name("linked") / output.name
-
-    def compile_part(target: Path) -> None:
-        compiler.run(*position, *jobs[target], "-c", source, "-o", target, folder=folder)
-
-    with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(compile_part, jobs))
+    version = _output_of([*compiler.command, "--version"]).stdout if kept else ""
+    targets, jobs = [], {}
+    for number, unit in enumerate(sorted(units, key=len, reverse=True)):
+        (source := folder / f"kernels{number}.c").write_text(unit, "utf-8", newline="\n")
+        for path in paths:
+            flags = [*position, *compiler.flags(path, size or len(unit))]
+            flags += ["-DSL_DESCRIBED"] if path == paths[0] else []
+            key = repr((compiler, version, os.environ.get("CFLAGS"), flags, unit)).encode()
+            targets.append(target := folder / f"{path}{number}.o")
+            if kept and (content := kept.recall(key)):
+                target.write_bytes(content)
+            else:
+                jobs[key, target] = [*flags, "-c", source, "-o", target]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(lambda words: compiler.run(*words, folder=folder), jobs.values()))
+    if kept:
+        for key, target in jobs:
+            kept.keep(key, target.read_bytes())
+    linked = folder / "linked" / output.name
     linked.parent.mkdir(exist_ok=True)
-    compiler.run("-shared", *jobs, "-o", linked, *compiler.link_flags(), folder=folder)
+    compiler.run("-shared", *targets, "-o", linked, *compiler.link_flags(), folder=folder)
     shutil.move(linked, output)

@@ -3,13 +3,7 @@
 #define SL_MOST_UNKNOWNS 8
 #define SL_FOR(i, count) for (int i = 0; i < (count); i++)
 
-/* A large file is compiled in SL_PARTS parts at once, each with some of its loops. */
-#if defined(SL_PARTS)
-#define SL_IN_THIS_PART(loop) ((loop) % SL_PARTS == SL_PART)
-#else
-#define SL_IN_THIS_PART(loop) 1
-#endif
-#if defined(SL_PARTS) || defined(SL_EVERY_PATH)
+#if defined(SL_IN_UNITS) || defined(SL_EVERY_PATH)
 #define SL_LOOP void
 #else
 #define SL_LOOP static void

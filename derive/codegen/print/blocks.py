@@ -16,7 +16,7 @@ class Layout(NamedTuple):
 
     may_be_infinite: Sequence[bool]  # for each value
     byte_rows: int
-    has_doubt: bool = False  # it comes last, and asks for the careful form
+    careful: str = ""  # the function that a doubt, which then comes last, asks for
 
     @property
     def values(self) -> int:
@@ -41,9 +41,11 @@ def _output(inputs: int) -> str:
     return f"args[{inputs} + i], steps[{inputs} + i]"
 
 
-def block_loop(name: str, arguments: list[Node], stages: list[Stage], layout: Layout) -> list[str]:
+def block_loop(
+    names: list[str], arguments: list[Node], stages: list[Stage], layout: Layout
+) -> list[str]:
     rows, inputs, values = _rows(arguments, stages), len(arguments), layout.values
-    results = len(stages[-1].writes) - layout.has_doubt
+    results = len(stages[-1].writes) - bool(layout.careful)
     places = {node: f"from[{k}][j]" if k < inputs else f"held[{k}][j]" for node, k in rows.items()}
     body = [
         "const ptrdiff_t left = total - first, vectors = sl_vectors(left, block);",
@@ -62,11 +64,11 @@ def block_loop(name: str, arguments: list[Node], stages: list[Stage], layout: La
         inner += [
             f"const real in[] = {{{', '.join(places[node] for node in stage.reads) or 'K(0.0)'}}};",
             f"real out[{len(stage.writes)}];",
-            f"{name}_{number}(in, out, context);",
+            f"{names[number]}(in, out, context);",
         ]
         if is_last:
-            if layout.has_doubt:
-                inner += _redoing(name, [places[node] for node in arguments], results)
+            if layout.careful:
+                inner += _redoing(layout.careful, [places[node] for node in arguments], results)
             inner += [
                 f"{'to' if k < values else 'found'}[{k}][j] = out[{k}];" for k in range(results)
             ]
@@ -100,7 +102,7 @@ def _redoing(name: str, arguments: list[str], results: int) -> list[str]:
         "if (SL_RARELY(doubt)) {",
         f"    const real given[] = {{{', '.join(arguments) or 'K(0.0)'}}};",
         f"    real again[{results}];",
-        f"    {name}_careful(given, again, context);",
+        f"    {name}(given, again, context);",
         *(f"    out[{k}] = sl_select(doubt, again[{k}], out[{k}]);" for k in range(results)),
         "}",
     ]

@@ -5,12 +5,14 @@ it.
 import math
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from ...language.formulas.functions import FUNCTIONS
 from ...language.graph import MASKS, Graph, Loop, Node
 from ...language.operators.stages import Loops, Texts
 from ..optimise.ranges import cheaper_forms
+from .sharing import Run, rounds_of, runs_of
 
 INFIX = {"add": "+", "sub": "-", "mul": "*"}
 # The operations whose C is in include/exact.h.
@@ -50,6 +52,8 @@ def _indices(graph: Graph, nodes: list[Node]) -> set[Node]:
 class Printer:
     """The statements that compute `roots` into `out[]`, from the nodes that it
     `reads` from `in[]`. With `slots`, both are one array, in which each value has that place.
+
+    `function_of` names a function that stands for a run of a long loop.
     """
 
     def __init__(
@@ -60,14 +64,13 @@ class Printer:
         foreign: list[tuple[str, int]],
         is_exact: bool = False,
         slots: dict[Node, int] | None = None,
+        function_of: Callable[[Run], str] | None = None,
     ) -> None:
         self.graph, self.foreign = graph, foreign
         self.forms = {} if slots else cheaper_forms(graph, roots, is_exact)
-        self.needed = graph.reachable(roots, stop=set(reads).__contains__)
+        self.needed = graph.needed(roots, stop=set(reads).__contains__)
         self.loops = {graph[node].data for node in self.needed if graph.ends_loop(node)}
-        self.uses = Counter(roots) + Counter(
-            arg for node in self.needed for arg in graph[node].args
-        )
+        self.uses = Counter(roots) + Counter(x for node in self.needed for x in graph.needs(node))
         self.whole = _indices(graph, self.needed)
         self.lines: list[str] = []
         self.taken: Counter[str] = Counter()
@@ -84,8 +87,31 @@ class Printer:
                 if node in given
             ),
         )
+        if function_of and self.loops:
+            given = self._calls(given, function_of)
         text = self.block(roots, frozenset(), given)
         self.lines += [f"    out[{index}] = {text[root]};" for index, root in enumerate(roots)]
+
+    def _calls(self, text: Texts, function_of: Callable[[Run], str]) -> Texts:
+        g = self.graph
+        notes: dict[Node, object] = dict(self.forms)
+        for node in self.needed:
+            if g[node].op == "lookup":
+                notes[node] = self._same_in_every_lane(g[node].args[0])
+        runs = list(runs_of(g, self.needed, notes))
+        for run in runs if any(run.shape for run in runs) else ():
+            text = self.block(run.reads if run.shape else run.results, frozenset(), text)
+            if run.shape:
+                reads, found = self.name(role="reads"), self.name(role="found")
+                values = ", ".join(text[node] for node in run.reads) or "K(0.0)"
+                self.emit(
+                    0,
+                    f"const real {reads}[] = {{{values}}};",
+                    f"real {found}[{len(run.results)}];",
+                    f"{function_of(run)}({reads}, {found}, context);",
+                )
+                text |= {node: f"{found}[{k}]" for k, node in enumerate(run.results)}
+        return text
 
     @property
     def operations(self) -> int:
@@ -119,15 +145,9 @@ class Printer:
 
     def block(self, roots: list[Node], inside: Loops, outer: Texts) -> Texts:
         g, text = self.graph, dict(outer)
-        pending = g.reachable(roots, stop=text.__contains__)
-        panels = [g[node].data.panels for node in pending if g.ends_loop(node)]
-        pending = g.reachable(pending + panels, stop=text.__contains__)
+        pending = g.needed(roots, stop=text.__contains__)
         here = {node for node in pending if g.loops[node] <= inside}
-        # A loop runs in the first round in which all that it reads is ready.
-        round_of: dict[Node, int] = {}
-        for node in pending:
-            ready = max((round_of.get(arg, 0) for arg in g[node].args), default=0)
-            round_of[node] = ready + 1 if node in here and g.ends_loop(node) else ready
+        round_of = rounds_of(g, pending, here)
         used_deeper = {
             arg for node in pending if node not in here or g.ends_loop(node) for arg in g[node].args
         }

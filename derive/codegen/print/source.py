@@ -3,9 +3,11 @@ function.
 """
 
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 from ...language.errors import ModelError
-from ...language.graph import Graph, Loop, Node
+from ...language.graph import Graph, Node
 from ...language.operators.quadrature import GaussLoop
 from ...shared.description import Entry, Loops
 from ..analyse.kernel import Kernel
@@ -14,32 +16,36 @@ from ..optimise.pieces import pieces
 from ..optimise.programs import program_of
 from .blocks import Layout, block_loop
 from .functions import Printer, comment, literal
+from .sharing import Run
 from .support import support_files
+from .units import Definition, Export, Module
 
 MOST_VALUES = 512
-FUNCTION = "(const real *in, real *out, const sl_context *context) {"
-LOOP = "char **args, const ptrdiff_t *count, const ptrdiff_t *steps, void *context"
+VARIABLE = re.compile(r"\b(?:v\d+|\w+_|\w+__\d+)\b")  # as `Printer.name` gives them
+
+
+class Function(NamedTuple):
+    name: str
+    is_spread: bool = False  # the nodes of its integrals fill the lanes
 
 
 class Source:
     """The C file of a module, as its kernels are added."""
 
     def __init__(self) -> None:
-        self.functions: list[str] = []
-        self.loops: list[str] = []
-        self.names: list[str] = []
-        self.tables: dict[int, list[str]] = {}  # of each Gauss rule, by its count of nodes
+        self.definitions: dict[str, Definition] = {}
+        self.exports: list[Export] = []
+        self.first_names: dict[str, str] = {}  # of the function that has each text
+        self.label = ""  # of the kernel that is being added
         self.foreign: list[tuple[str, int]] = []
         self.headers = dict.fromkeys(["lanes", "elementary", "drivers"])
-        self.is_wide = False  # of the kernel that is being added
+        self.is_wide = False
         self.room: dict[str, int] = {}  # for a wide search, in the place of the usual limits
         self.takes_any_angle = self.is_exact = False
 
     def add(self, kernel: Kernel) -> Loops:
         """Print a kernel, and say where its loops are."""
-        prefix, entries = f"k_{kernel.label}", {}
-        summary = (kernel.model.__doc__ or "").strip().partition("\n")[0]
-        self.functions += ["", comment(f"{kernel.label}: {summary}")]
+        self.label, prefix, entries = kernel.label, f"k_{kernel.label}", {}
         lowered = {role: lower(kernel, role) for role in kernel.routines}
         self.is_wide = kernel.is_wide
         self.is_exact = kernel.model.is_exact_at_edges
@@ -55,9 +61,22 @@ class Source:
                 prefix, kernel, lowered["step"], lowered.pop("active")
             )
         for role, (graph, arguments, results, _) in lowered.items():
-            loops = self._function(f"{prefix}_{role}", graph, results, arguments)
-            entries[role] = self._each_case(f"{prefix}_{role}", len(arguments), len(results), loops)
+            function = self._function(f"{prefix}_{role}", graph, results, arguments)
+            entries[role] = self._each_case(role, function, len(arguments), len(results))
         return Loops(**entries)
+
+    def _define(self, name: str, lines: list[str], storage: str = "static", note: str = "") -> str:
+        """Give the name of a function with this body: an earlier one, if it is the same."""
+        first = self.first_names.setdefault(storage + _without_names(lines), name)
+        self.definitions.setdefault(first, Definition(storage, lines, note))
+        return first
+
+    def _printed(self, name: str, printer: Printer, lines: list[str], storage: str) -> Function:
+        note = comment(f"{printer.operations} operations")
+        name = self._define(
+            name, ["    (void)in, (void)out, (void)context;", *lines], storage, note
+        )
+        return Function(name, any(loop.spread for loop in printer.loops))
 
     def _function(
         self,
@@ -67,19 +86,19 @@ class Source:
         reads: list[Node],
         storage: str = "static",
         slots: dict[Node, int] | None = None,
-    ) -> set[Loop]:
+    ) -> Function:
         if self.is_wide:
             return self._in_pieces(name, graph, roots, reads)
-        printer = self._printer(graph, roots, reads, slots)
-        self.functions += [
-            "",
-            f"/* {printer.operations} operations */",
-            f"{storage} void {name}{FUNCTION}",
-            "    (void)in, (void)out, (void)context;",
-            *printer.lines,
-            "}",
-        ]
-        return printer.loops
+
+        def function_of(run: Run) -> str:
+            shared = f"loop_{run.shape}{'_exact' if self.is_exact else ''}"
+            if shared in self.definitions:
+                return shared
+            inner = self._printer(graph, run.results, run.reads)
+            return self._printed(shared, inner, inner.lines, "SL_APART").name
+
+        printer = self._printer(graph, roots, reads, slots, function_of)
+        return self._printed(name, printer, printer.lines, storage)
 
     def _printer(
         self,
@@ -87,17 +106,18 @@ class Source:
         roots: list[Node],
         reads: list[Node],
         slots: dict[Node, int] | None = None,
+        function_of: Callable[[Run], str] | None = None,
     ) -> Printer:
-        printer = Printer(graph, roots, reads, self.foreign, self.is_exact, slots)
+        printer = Printer(graph, roots, reads, self.foreign, self.is_exact, slots, function_of)
         self.headers |= dict.fromkeys(sorted(printer.headers))
-        self.tables |= {x.nodes: x.tables() for x in printer.loops if isinstance(x, GaussLoop)}
+        rules = {loop.nodes: loop for loop in printer.loops if isinstance(loop, GaussLoop)}
+        for _, rule in sorted(rules.items()):
+            self.definitions |= {x: Definition("", [text]) for x, text in rule.tables().items()}
         return printer
 
-    def _in_pieces(
-        self, name: str, graph: Graph, roots: list[Node], reads: list[Node]
-    ) -> set[Loop]:
+    def _in_pieces(self, name: str, graph: Graph, roots: list[Node], reads: list[Node]) -> Function:
         """Pieces that work in one array. The last writes the results."""
-        cut, loops, calls = pieces(graph, roots, reads), set[Loop](), []
+        cut, is_spread, calls = pieces(graph, roots, reads), False, []
         for number, piece in enumerate(cut):
             is_last = piece is cut[-1]
             printer = self._printer(graph, roots if is_last else [*piece.writes], [*piece.reads])
@@ -106,47 +126,24 @@ class Source:
             for k in range(1, len(parts), 3):
                 side, place = parts[k], int(parts[k + 1])
                 parts[k + 1] = f"[{place if is_last and side == 'out' else places[side][place]}]"
-            self.functions += [
-                "",
-                f"/* {printer.operations} operations */",
-                f"SL_APART void {name}_{number}{FUNCTION}",
-                "    (void)in, (void)out, (void)context;",
-                "".join(parts),
-                "}",
-            ]
-            calls.append(f"    {name}_{number}(work, {'out' if is_last else 'work'}, context);")
-            loops |= printer.loops
+            part = self._printed(f"{name}_{number}", printer, ["".join(parts)], "SL_APART")
+            calls.append(f"    {part.name}(work, {'out' if is_last else 'work'}, context);")
+            is_spread |= part.is_spread
         size = max([len(reads), *(place for piece in cut for place in piece.writes.values())]) + 1
         start = [f"    real work[{size}];", f"    SL_FOR(i, {len(reads)}) work[i] = in[i];"]
-        self.functions += ["", f"static void {name}{FUNCTION}", *start, *calls, "}"]
-        return loops
+        return Function(self._define(name, [*start, *calls]), is_spread)
 
-    def _loop(self, name: str, body: list[str], inputs: int, outputs: int) -> Entry:
-        role = name.rpartition("_")[2].upper()
-        is_borrowed = role in ("TRACE", "SENSITIVITIES")
-        label = f"SL_{role if is_borrowed else 'EXPORT'}({name})"
-        # The solver goes with the loop before it, so that their long jet is compiled once.
-        is_here = f"SL_IN_THIS_PART({len(self.names) - (self.is_wide and role == 'SOLVE')})"
-        if is_borrowed:
-            is_here += f" && defined(SL_OWNS_{role})"
-        self.loops += [
-            "",
-            f"#if {is_here}",
-            f"SL_LOOP {label}({LOOP}) {{",
-            *(f"    {line}" for line in body),
-            "}",
-        ]
-        self.loops += ["#else", f"void {label}({LOOP});", "#endif"]
-        self.names.append(label)
-        return Entry(len(self.names) - 1, inputs, outputs)
+    def _loop(self, role: str, body: list[str], inputs: int, outputs: int) -> Entry:
+        self.exports.append(Export(self.label, role, body))
+        return Entry(len(self.exports) - 1, inputs, outputs)
 
-    def _each_case(self, name: str, inputs: int, outputs: int, loops: set[Loop]) -> Entry:
-        width = "1" if any(loop.spread for loop in loops) else "SL_LANES"
+    def _each_case(self, role: str, function: Function, inputs: int, outputs: int) -> Entry:
+        width = "1" if function.is_spread else "SL_LANES"
         call = (
-            f"sl_each_case({name}, values, {inputs}, {outputs}, {width}, args, *count, steps, "
-            "context);"
+            f"sl_each_case({function.name}, values, {inputs}, {outputs}, {width}, args, *count, "
+            "steps, context);"
         )
-        return self._loop(name, [f"real values[{inputs + outputs}];", call], inputs, outputs)
+        return self._loop(role, [f"real values[{inputs + outputs}];", call], inputs, outputs)
 
     def _search(self, prefix: str, kernel: Kernel, jet: Lowered) -> dict[str, Entry]:
         graph, arguments, results, _ = jet
@@ -156,47 +153,41 @@ class Source:
         if not kernel.is_wide and max(size, len(steady) + n + m) > MOST_VALUES:
             raise ModelError(f"its search passes more than {MOST_VALUES} values. Split the model.")
         self.headers["newton"] = None
-        loops = self._function(f"{prefix}_steady", graph, steady, arguments[:fixed])
+        before = self._function(f"{prefix}_steady", graph, steady, arguments[:fixed])
         name = f"{prefix}_{'along' if kernel.is_wide else 'derivatives'}"
-        loops |= self._function(name, graph, results, steady + arguments[fixed:])
+        name, is_spread = self._function(name, graph, results, steady + arguments[fixed:])
         if kernel.is_wide:
-            self._by_directions(prefix, len(steady) + n + m, n, m, size)
-        tolerance = literal(kernel.model.search.tolerance)
+            name = self._by_directions(prefix, name, len(steady) + n + m, n, m, size)
+        limits = f"{len(steady)}, {n}, {m}, {literal(kernel.model.search.tolerance)}"
         calls = {
-            "jet": (n + m, size, f"{prefix}_derivatives(values, out, context)"),
-            "solve": (
-                n,
-                n + 2,
-                f"sl_minimise({prefix}_derivatives, {len(steady)}, {n}, {m}, {tolerance}, values, "
-                "out, context)",
-            ),
+            "jet": (n + m, size, f"{name}(values, out, context)"),
+            "solve": (n, n + 2, f"sl_minimise({name}, {limits}, values, out, context)"),
         }
         entries = {}
         for role, (moving, outputs, call) in calls.items():
-            self.functions += [
-                "",
-                f"static void {prefix}_{role}{FUNCTION}",
+            lines = [
                 f"    real values[{len(steady) + moving}];",
-                f"    {prefix}_steady(in, values, context);",
-                f"    for (int i = 0; i < {moving}; i++) values[{len(steady)} + i] = in[{fixed} + "
-                "i];",
+                f"    {before.name}(in, values, context);",
+                f"    SL_FOR(i, {moving}) values[{len(steady)} + i] = in[{fixed} + i];",
                 f"    {call};",
-                "}",
             ]
-            entries[role] = self._each_case(f"{prefix}_{role}", fixed + moving, outputs, loops)
+            function = Function(
+                self._define(f"{prefix}_{role}", lines), is_spread | before.is_spread
+            )
+            entries[role] = self._each_case(role, function, fixed + moving, outputs)
         return entries
 
-    def _by_directions(self, prefix: str, inputs: int, n: int, m: int, size: int) -> None:
+    def _by_directions(
+        self, prefix: str, along: str, inputs: int, n: int, m: int, size: int
+    ) -> str:
         self.headers["directions"] = None
-        self.functions += [
-            "",
-            f"static void {prefix}_derivatives{FUNCTION}",
+        lines = [
             f"    real work[{inputs + 2 * (1 + n + m)}];",
-            f"    sl_by_directions({prefix}_along, work, {inputs}, {n}, {m}, in, out, context);",
-            "}",
+            f"    sl_by_directions({along}, work, {inputs}, {n}, {m}, in, out, context);",
         ]
         needs = {"VALUES": max(size, inputs, MOST_VALUES), "UNKNOWNS": n + 8, "CONSTRAINTS": m + 40}
         self.room = {limit: max(need, self.room.get(limit, 0)) for limit, need in needs.items()}
+        return self._define(f"{prefix}_derivatives", lines)
 
     def _included(self, header: str) -> str:
         """The solver's arrays are only as large as this module needs."""
@@ -206,27 +197,32 @@ class Source:
         return "".join(limits) + re.sub(r"#define SL_MOST_.*\n", "", support_files()["newton.h"])
 
     def _recurrence(self, prefix: str, kernel: Kernel, step: Lowered, active: Lowered) -> Entry:
-        for role, (graph, arguments, results, _) in {"advance": step, "active": active}.items():
-            self._function(f"{prefix}_{role}", graph, results, arguments, "SL_INLINE")
+        advance, is_active = (
+            self._function(f"{prefix}_{role}", graph, results, arguments, "SL_INLINE").name
+            for role, (graph, arguments, results, _) in {"advance": step, "active": active}.items()
+        )
         fixed, states = len(kernel.arguments), len(kernel.unknowns)
-        call = f"sl_recur({prefix}_advance, {prefix}_active, {fixed}, {states}, in, out, context);"
-        self.functions += ["", f"static void {prefix}_solve{FUNCTION}", f"    {call}", "}"]
-        return self._each_case(f"{prefix}_solve", fixed, states, set())
+        call = f"    sl_recur({advance}, {is_active}, {fixed}, {states}, in, out, context);"
+        function = Function(self._define(f"{prefix}_solve", [call]))
+        return self._each_case("solve", function, fixed, states)
 
     def _closed_form(self, name: str, kernel: Kernel, lowered: Lowered) -> Entry:
         graph, arguments, _, careful = lowered
         cut = stages(lowered)
-        for number, stage in enumerate(cut):
-            self._function(f"{name}_{number}", graph, stage.writes, stage.reads, "SL_INLINE")
+        names = [
+            self._function(f"{name}_{number}", graph, stage.writes, stage.reads, "SL_INLINE").name
+            for number, stage in enumerate(cut)
+        ]
+        again = ""
         if careful:
-            self._function(f"{name}_careful", graph, careful, arguments, "SL_APART")
+            again = self._function(f"{name}_careful", graph, careful, arguments, "SL_APART").name
         self.headers["blocks"] = None
         byte_rows = 1 + kernel.flag_rows if kernel.kind == "closed" else 0
         may_be_infinite = [not byte_rows or kernel.may_be_infinite(x) for x in kernel.outputs]
-        layout = Layout(may_be_infinite, byte_rows, bool(careful))
+        layout = Layout(may_be_infinite, byte_rows, again)
         return self._loop(
-            name,
-            block_loop(name, arguments, cut, layout),
+            "report",
+            block_loop(names, arguments, cut, layout),
             len(arguments),
             layout.values + byte_rows,
         )
@@ -237,9 +233,12 @@ class Source:
         for form, roots in {"quick": results, "careful": careful}.items():
             if roots:
                 pieces, slots = program_of(graph, arguments, roots)
-                names = [f"{name}_{form}_{number}" for number in range(len(pieces))]
-                for label, (reads, writes) in zip(names, pieces):
-                    self._function(label, graph, writes, reads, slots=slots)
+                names = [
+                    self._function(
+                        f"{name}_{form}_{number}", graph, writes, reads, slots=slots
+                    ).name
+                    for number, (reads, writes) in enumerate(pieces)
+                ]
                 places = ", ".join(str(slots[root]) for root in roots)
                 body += [
                     f"static const sl_function {form}_pieces[] = "
@@ -252,29 +251,24 @@ class Source:
             f"sl_in_pieces(&quick, {'&careful' if careful else 'NULL'}, {len(arguments)}, "
             f"{outputs}, args, *count, steps, context);"
         )
-        return self._loop(name, body, len(arguments), outputs)
+        return self._loop("report", body, len(arguments), outputs)
 
-    def text(self) -> str:
+    def module(self) -> Module:
         lines = ["#define SL_ANY_ANGLE"] if self.takes_any_angle else []
         lines += map(self._included, self.headers)
-        last = ["", "#if SL_IN_THIS_PART(0)"]
+        last = [""]
         if self.foreign:
             slots = f"SL_PUBLIC sl_foreign SL_EXPORT(sl_foreigners)[{len(self.foreign)}];"
             lines, last = [*lines, f"extern {slots}"], [*last, slots]
         last += [
             "SL_PUBLIC const sl_loop SL_EXPORT(sl_loops)[] = {",
-            *(f"    {name}," for name in self.names),
-            "};",
+            *(f"    {export.label}," for export in self.exports),
+            "};\n",
         ]
-        return "\n".join(
-            [
-                *lines,
-                "",
-                *(line for nodes in sorted(self.tables) for line in self.tables[nodes]),
-                *self.functions,
-                *self.loops,
-                *last,
-                "#endif",
-                "",
-            ]
-        )
+        return Module("\n".join(lines), self.definitions, self.exports, "\n".join(last))
+
+
+def _without_names(lines: list[str]) -> str:
+    """The body of a function, with its variables numbered as they come."""
+    numbers: dict[str, int] = {}
+    return VARIABLE.sub(lambda x: f"${numbers.setdefault(x[0], len(numbers))}", "\n".join(lines))

@@ -109,7 +109,7 @@ def standalone(translation: Translation, stem: str) -> dict[str, str]:
             f"{translation.description.foreign[0][0]} is SciPy's, so the model has no standalone "
             "C form."
         )
-    code = translation.source.text().replace('#include "elementary.h"\n', _scalar_functions())
+    code = translation.module.text().replace('#include "elementary.h"\n', _scalar_functions())
     code = with_headers(code).replace(
         "SL_PUBLIC const sl_loop SL_EXPORT(sl_loops)", "static const sl_loop sl_loops"
     )

@@ -17,6 +17,7 @@ from .description import describe, describe_model, digest
 from .functions import comment
 from .source import Source
 from .support import NOTICE, with_headers
+from .units import Module
 from .wrapper import stub_text, wrapper_text
 
 
@@ -28,7 +29,7 @@ class Translation:
     files: dict[str, str]
     description: ModuleDescription
     kernels: list[Kernel]
-    source: Source
+    module: Module
 
     def described_kernels(self) -> list[tuple[Kernel, KernelDescription]]:
         return list(
@@ -41,17 +42,21 @@ class Translation:
     @cached_property
     def library_source(self) -> str:
         """One C file that needs no other, and carries its own description."""
+        return with_headers(self.files[f"{self.name}_kernels.c"]) + self._described
+
+    @cached_property
+    def library_units(self) -> list[str]:
+        """The same as several files, each of which changes only with what it computes."""
+        described = f'#include "abi.h"\n{self._described}'
+        return [with_headers(unit) for unit in [*self.module.units(), described]]
+
+    @property
+    def _described(self) -> str:
         text = json.dumps(to_json(self.description))
         pieces = (text[first : first + 2000] for first in range(0, len(text), 2000))
         literals = [json.dumps(piece).replace("?", "\\?") + "," for piece in pieces]
-        description = [
-            "#if defined(SL_DESCRIBED)",
-            "SL_PUBLIC const char *const sl_description[] = {",
-            *literals,
-        ]
-        return "\n".join(
-            [with_headers(self.files[f"{self.name}_kernels.c"]), *description, "0};", "#endif", ""]
-        )
+        start = ["#if defined(SL_DESCRIBED)", "SL_PUBLIC const char *const sl_description[] = {"]
+        return "\n".join([*start, *literals, "0};", "#endif", ""])
 
 
 def _without_comments(code: str) -> str:
@@ -83,14 +88,15 @@ def translate_derived(
         except ModelError as error:
             raise ModelError(f"{instances[0].name}: {error}") from None
         kernels += planned
-    code = source.text()
+    module = source.module()
+    code = module.text()
     fingerprint = digest(_without_comments(with_headers(code)), repr(to_json(models)))
     description = ModuleDescription(origin, fingerprint, models, tuple(source.foreign))
     notice = comment(NOTICE.format(source=origin, fingerprint=fingerprint))
     mark = f'const char SL_EXPORT(sl_fingerprint)[] = "{fingerprint}";'
     files = {
-        f"{name}_kernels.c": f"{notice}\n{code}#if SL_IN_THIS_PART(0)\n{mark}\n#endif\n",
+        f"{name}_kernels.c": f"{notice}\n{code}{mark}\n",
         f"{name}.pyx": wrapper_text(notice[3:-3], description),
         f"{name}.pyi": stub_text(notice[3:-3]),
     }
-    return Translation(name, files, description, kernels, source)
+    return Translation(name, files, description, kernels, module)

@@ -169,7 +169,7 @@ class _Solved:
         )
         for part in parts_of([residual], steps, lambda part: not isinstance(part, Binder)):
             for integral in (e for e in [steps.get(part), *part.args] if isinstance(e, Quadrature)):
-                if integral not in precise.known:
+                if not precise.knows(integral):
                     value = float(plain(integral)[0])
                     precise.remember(integral, (mp.mpf(value), abs(value)))
 

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mpmath
 import sympy as sp
+from mpmath import libmp
 
 from ..errors import ModelError
 from ..formulas.binding import Leaves, Operator
@@ -74,6 +76,44 @@ def _real(function: Callable[..., Any], *arguments: Any) -> Any:
     return mp.nan if isinstance(value, mp.mpc) else value
 
 
+def _size(value: Any) -> float:
+    """abs(float(value)), ten times faster."""
+    _, digits, power, length = value._mpf_
+    return math.ldexp(digits, power) if digits and power + length < 1000 else abs(float(value))
+
+
+def _product(values: Sequence[Any]) -> Any:
+    """mp.fprod, with one rounding."""
+    sign, digits, power = 0, 1, 0
+    for value in values:
+        raw = value._mpf_
+        sign, digits, power = sign ^ raw[0], digits * raw[1], power + raw[2]
+    if not digits:  # a zero, an infinity or NaN
+        return mp.fprod(values)
+    return mp.make_mpf(libmp.normalize(sign, digits, power, digits.bit_length(), mp.prec, "n"))
+
+
+class _Part:
+    """An expression, as a key. SymPy takes longer to hash one than mpmath takes to multiply."""
+
+    __slots__ = ("e", "leaves", "operands")
+
+    def __init__(self, e: sp.Basic) -> None:
+        self.e = e
+        self.leaves: frozenset[_Part] | None = None
+        self.operands: Sequence[_Part] = ()  # of a sum, a product or a power, once it is needed
+
+
+class _Parts(dict[sp.Basic, _Part]):
+    def __missing__(self, e: sp.Basic) -> _Part:
+        self[e] = part = _Part(e)
+        return part
+
+
+_Memory = dict[_Part, Number]
+_PARTS: WeakKeyDictionary[Leaves, _Parts] = WeakKeyDictionary()
+
+
 class Precise:
     """The values of expressions for one case.
 
@@ -89,10 +129,12 @@ class Precise:
     ) -> None:
         self.steps, self.table, self.leaves = steps, table, leaves or Leaves(steps)
         known = {PUBLISHED: 0, RESOLUTION: 1} | dict(values)
-        self.known: dict[sp.Basic, Any] = {
-            s: (mp.mpf(x), 0.0) for s, x in known.items() if s not in steps
+        self._parts = _PARTS.setdefault(self.leaves, _Parts())
+        self._known: _Memory = {
+            self._parts[s]: (mp.mpf(x), 0.0) for s, x in known.items() if s not in steps
         }
-        self.scopes: list[tuple[sp.Symbol, dict[sp.Basic, Any]]] = []
+        self._scopes: list[tuple[_Part, _Memory]] = []  # the innermost first
+        self._kept: dict[tuple[object, ...], tuple[_Memory, _Memory]] = {}
         self.close_call = (
             False  # rounding could have turned a comparison, or doubles would overflow
         )
@@ -112,38 +154,64 @@ class Precise:
         return bool(self.value(condition))
 
     @contextmanager
-    def where(self, bound: Mapping[sp.Symbol, Number]) -> Iterator[None]:
-        """Evaluate with values for the symbols that an operator binds."""
-        inner = dict(bound)
-        self.scopes += [(symbol, inner) for symbol in bound]
+    def where(self, bound: Mapping[sp.Symbol, Number], is_kept: bool = False) -> Iterator[None]:
+        """Evaluate with values for the symbols that an operator binds.
+
+        What `is_kept` serves again where the same symbols have the same values.
+        """
+        inner = {self._parts[x]: (mp.convert(y), error) for x, (y, error) in bound.items()}
+        symbols, outer = list(inner), self._scopes
+        if is_kept:
+            around = outer[0][1] if outer else self._known
+            inner = self._kept.setdefault((id(around), *inner.items()), (around, inner))[1]
+        self._scopes = [(symbol, inner) for symbol in symbols] + outer
         try:
             yield
         finally:
-            del self.scopes[-len(bound) :]
+            self._scopes = outer
+
+    def at(self, e: sp.Basic, variable: sp.Symbol, number: Number, is_kept: bool = False) -> Number:
+        """The value of an expression for one value of a bound variable."""
+        with self.where({variable: number}, is_kept):
+            return self(e)
+
+    def knows(self, e: sp.Basic) -> bool:
+        return self._parts[e] in self._memory(self._parts[e])
 
     def remember(self, e: sp.Basic, number: Number) -> None:
-        self._memory(e)[e] = number
+        self._memory(self._parts[e])[self._parts[e]] = number
 
-    def _memory(self, e: sp.Basic) -> dict[sp.Basic, Any]:
+    def _memory(self, part: _Part) -> _Memory:
         """That of the innermost scope on which the expression depends."""
-        if leaves := self.leaves(e):
-            for variable, inner in reversed(self.scopes):
-                if variable in leaves:
-                    return inner
-        return self.known
+        for variable, inner in self._scopes:
+            if part.leaves is None:
+                part.leaves = frozenset(self._parts[x] for x in self.leaves(part.e))
+            if variable in part.leaves:
+                return inner
+        return self._known
 
     def __call__(self, e: sp.Basic) -> Number:
-        known = self._memory(e) if self.scopes else self.known
-        number = known.get(e)
+        return self._number(self._parts[e])
+
+    def _number(self, part: _Part) -> Number:
+        known = self._memory(part)
+        number = known.get(part)
         if number is None:
-            number = known[e] = self._evaluate(e)
+            e = part.e
+            if not part.operands and (e.is_Add or e.is_Mul or e.is_Pow):
+                part.operands = [self._parts[arg] for arg in e.args]
+            if part.operands:
+                number = self._within_doubles(
+                    self._arithmetic(e, [*map(self._number, part.operands)])
+                )
+            else:
+                number = self._evaluate(e)
+            known[part] = number
         return number
 
     def _evaluate(self, e: sp.Basic) -> Number:
         if e.is_Symbol:
             return self(self.steps[e])
-        if e.is_Add or e.is_Mul or e.is_Pow:
-            return self._within_doubles(self._arithmetic(e, *zip(*map(self, e.args))))
         if e is sp.true or e is sp.false:
             return bool(e), 0.0
         if e.is_Atom:
@@ -164,17 +232,19 @@ class Precise:
         if e.func in LOGIC:
             return LOGIC[e.func]([self.holds(arg) for arg in e.args]), 0.0
         if isinstance(e, Operator):
-            return e.precise(self)
+            value, error = e.precise(self)
+            return mp.convert(value), error
         if simpler := spelled_out(e):
             inner = Precise({}, {})
-            inner.known |= dict(zip((X, Y), map(self, simpler[1])))
+            for symbol, argument in zip((X, Y), simpler[1]):
+                inner.remember(symbol, self(argument))
             number = inner(simpler[0])
             self.close_call |= inner.close_call
             return number
         return self._apply(e, *zip(*map(self, e.args)))
 
     def _within_doubles(self, number: Number) -> Number:
-        size = abs(float(number[0]))
+        size = _size(number[0])
         if not 1 / OVERFLOW < size < OVERFLOW and number[0] and mp.isfinite(number[0]):
             if size > 1:
                 self.close_call = True
@@ -182,20 +252,19 @@ class Precise:
             return number[0] if size else mp.zero, max(number[1], 1 / OVERFLOW)
         return number
 
-    def _arithmetic(
-        self, e: sp.Basic, values: tuple[Any, ...], errors: tuple[float, ...]
-    ) -> Number:
-        sizes = [abs(float(value)) for value in values]
+    def _arithmetic(self, e: sp.Basic, operands: list[Number]) -> Number:
+        values, errors = zip(*operands)
+        sizes = [*map(_size, values)]
         if e.is_Add:
-            return mp.fsum(values), sum(errors) + sum(sizes)
+            total = libmp.mpf_sum([value._mpf_ for value in values], mp.prec, "n")
+            return mp.make_mpf(total), sum(errors) + sum(sizes)
         if e.is_Mul:
-            spread = sum(
-                error * math.prod(sizes[:k] + sizes[k + 1 :])
-                for k, error in enumerate(errors)
-                if error
-            )
-            return mp.fprod(values), spread + (len(sizes) - 1) * math.prod(sizes)
-        value = _real(mp.power, *values)
+            size, spread = sizes[0], errors[0]
+            for factor, error in zip(sizes[1:], errors[1:]):
+                spread = (spread and spread * factor) + (error and error * size)
+                size *= factor
+            return _product(values), spread + (len(sizes) - 1) * size
+        value = _real(operator.pow, *values)
         if not sizes[0]:
             # Doubles may miss the pole, or reach it from a zero that has a sign.
             self.close_call |= (errors[0] > 0 or not e.base.is_Symbol) and values[1] < 0
@@ -204,7 +273,7 @@ class Precise:
         self.close_call |= not e.exp.is_Integer and sizes[0] <= 8 * EPSILON * errors[0]
         # Is the exponent whole?.
         self.close_call |= not e.exp.is_Number and errors[1] > 0 and values[0] < 0
-        return value, abs(float(value)) * (
+        return value, _size(value) * (
             sizes[1] * errors[0] / sizes[0] + logarithm * (errors[1] + sizes[1]) + 1
         )
 
@@ -268,11 +337,3 @@ class Precise:
                 change = _real(function, *values[:k], x + step, *values[k + 1 :]) - value
                 error += blur * abs(float(change / step)) if mp.isfinite(change) else math.inf
         return self._within_doubles((value, error + fuzz))
-
-    def at(self, e: sp.Basic, variable: sp.Symbol, number: Number) -> Number:
-        """The value of an expression for one value of a bound variable."""
-        self.scopes.append((variable, {variable: number}))
-        try:
-            return self(e)
-        finally:
-            self.scopes.pop()

@@ -14,6 +14,8 @@ from typing import Any, ClassVar, Protocol
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
+from ..memory import remembered
+
 # Before SymPy integrates a formula that holds an Abs, it renames the variable. That writes out the
 # steps in which the variable lies.
 INTEGRAND = sp.Abs(1, evaluate=False)
@@ -174,14 +176,17 @@ def held(value: Any) -> Any:
 
 
 def while_plain(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call SymPy with plain symbols, and give its result in the model's own."""
+    """Call SymPy with plain symbols, and give its result in the model's own.
+
+    A slow result is kept for later builds, so the function may read nothing but its arguments.
+    """
     ours: dict[sp.Symbol, sp.Symbol] = {}
 
     def plain(symbol: sp.Symbol) -> sp.Symbol:
         ours[twin := plain_twin(symbol)] = symbol
         return twin
 
-    found = function(*_with_symbols(arguments, plain))
+    found = remembered(function, *_with_symbols(arguments, plain))
     return _with_symbols(found, lambda symbol: ours.get(symbol, symbol))
 
 

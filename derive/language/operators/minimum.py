@@ -38,7 +38,7 @@ class Minimum(Binder):
         return 8 * super().work(count)
 
     def precise(self, precise: Precise) -> Number:
-        """Found in doubles by a scan and Brent's method, and then polished by one Newton step."""
+        """Found in doubles by a scan and Brent's method, and then polished by a parabola."""
         e, piece, t, pieces = self.args
         fixed, function = self._in_doubles(precise.leaves)
         constants = [float(precise.value(symbol)) for symbol in fixed]
@@ -51,11 +51,12 @@ class Minimum(Binder):
         k, at = precise.least_places[key]
         best, h = mp.mpf(at), mp.mpf(1e-15)
         with precise.where({piece: (mp.mpf(k), 0.0)}):
+            here, rounding = precise.at(e, t, (best, 1.0))
             if 0 < at < 1:
-                before, here, after = (precise.at(e, t, (best + x, 0.0))[0] for x in (-h, 0, h))
+                before, after = (precise.at(e, t, (best + x, 0.0))[0] for x in (-h, h))
                 if before + after > 2 * here:
-                    best -= h * (after - before) / (2 * (before + after - 2 * here))
-            return precise.at(e, t, (min(max(best, mp.zero), mp.one), 1.0))
+                    here -= (after - before) ** 2 / (8 * (before + after - 2 * here))
+            return here, rounding
 
     def _in_doubles(self, leaves: Leaves) -> tuple[list[sp.Symbol], Callable[..., float]]:
         """The symbols that stay fixed, and a function of the table, of those, of t

@@ -99,9 +99,8 @@ class Quadrature(Binder):
         total, error, size = mp.zero, 0.0, 0.0
         for panel in range(int(panels)):
             for abscissa, weight in gauss_rule(int(nodes)):
-                value, rounding = precise.at(
-                    integrand, variable, (low + width * (mp.mpf(abscissa) + panel), blur)
-                )
+                place = low + width * (mp.mpf(abscissa) + panel)
+                value, rounding = precise.at(integrand, variable, (place, blur), is_kept=True)
                 total += value * weight
                 size += float(weight) * abs(float(value))
                 error += float(weight) * rounding
@@ -208,13 +207,13 @@ class Quadrature(Binder):
 class GaussLoop(Loop):
     results = ("sum",)
 
-    def tables(self) -> list[str]:
-        """The C arrays of its abscissas and weights."""
-        lines = []
-        for name, values in zip(("abscissas", "weights"), zip(*gauss_rule(self.nodes))):
-            numbers = ", ".join(repr(float(value)) for value in values)
-            lines.append(f"static const double {name}_{self.nodes}[] = {{{numbers}}};")
-        return lines
+    def tables(self) -> dict[str, str]:
+        """The C arrays of its abscissas and weights, by name."""
+        arrays = {}
+        for column, values in zip(("abscissas", "weights"), zip(*gauss_rule(self.nodes))):
+            name, numbers = f"{column}_{self.nodes}", ", ".join(repr(float(x)) for x in values)
+            arrays[name] = f"static const double {name}[] = {{{numbers}}};"
+        return arrays
 
     def print(self, printer: Printing, sums: list[Node], inside: Loops, text: Texts) -> None:
         g, depth = printer.graph, len(inside)

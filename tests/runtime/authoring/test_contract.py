@@ -1,7 +1,5 @@
 """Compiled formulas are exact where NumPy's are: in lambdify, and in users' models."""
 
-from dataclasses import replace
-
 import edges
 import mpmath
 import numpy as np
@@ -99,10 +97,9 @@ def test_a_users_model():
 
 def test_the_build_refuses_a_kernel_that_is_wrong_only_at_a_tie(tmp_path):
     sound = translate_derived("tie", "a test", [[Expression([x, y], [sp.sign(x**2 - y**2)])]])
-    code = sound.files["tie_kernels.c"].replace(
-        "sl_times(argument_1_, argument_1_)", "fused(argument_1_)"
-    )
-    code = code.replace("\n\n", "\n#define fused(a) ((a) * (a) * (1 + 0x1p-52))\n", 1)
+    sound.library_units = [
+        "#define fused(a) ((a) * (a) * (1 + 0x1p-52))\n"
+        + sound.library_source.replace("sl_times(argument_1_, argument_1_)", "fused(argument_1_)")
+    ]
     with pytest.raises(ModelError, match="an edge"):
-        broken = replace(sound, files={"tie_kernels.c": code})
-        build.build_library(broken, ["plain"], tmp_path, tmp_path / "tie.kernels")
+        build.build_library(sound, ["plain"], tmp_path, tmp_path / "tie.kernels")
