@@ -135,7 +135,7 @@ def _values_of(line: Line, model: Model, values: Precise | None) -> list[Value]:
     # The rough integrals of a result are refined, and these are not.
     digits = 3 if model.accuracy and model.accuracy.rough else 6
     for symbol in line.outcomes or ([] if line.symbol is None else [line.symbol]):
-        if values and all(leaf in values.known for leaf in model.leaves(symbol)):
+        if values and all(map(values.knows, model.leaves(symbol))):
             number, kind = float(values.value(symbol)), model.dimensions[symbol]
             if symbol in model.angles | model.workings.angles:
                 found.append(Value(as_mathml(symbol), float(np.degrees(number)), "deg", digits))

@@ -165,7 +165,7 @@ def _ever_meets(
     residuals = [inserted(condition.lhs - condition.rhs, solution) for condition in conditions]
     test = inserted(where, solution)
     for case in sampled_cases(model):
-        if not model.leaves(sp.Tuple(test, *residuals)) <= case.known.keys():
+        if not all(map(case.knows, model.leaves(sp.Tuple(test, *residuals)))):
             return True
         if case.holds(test) and all(
             abs(x) <= mp.mpf(1e-12) * size for x, size in map(case, residuals)
