@@ -5,7 +5,9 @@ from functools import reduce
 
 import sympy as sp
 
+from ..language.declarations import Solved
 from ..language.formulas.symbols import symbols_in
+from ..language.model import Model
 
 Terms = dict[tuple[int, ...], sp.Expr]  # the coefficient of each product of powers
 Rows = Sequence[Sequence[sp.Expr]]
@@ -59,3 +61,22 @@ def by_cramer(rows: Rows, sides: Sequence[sp.Expr]) -> list[sp.Expr]:
         determinant([[*row[:k], side, *row[k + 1 :]] for row, side in zip(rows, sides)]) / divisor
         for k in range(len(rows))
     ]
+
+
+def solved(
+    model: Model, equations: list[sp.Eq], unknowns: list[sp.Symbol]
+) -> dict[sp.Symbol, sp.Expr]:
+    """As the model's `solve`, but far quicker where the equations are linear."""
+    keys = [tuple(int(x is y) for x in unknowns) for y in (None, *unknowns)]
+    rows, sides = [], []
+    for equation in (equation for equation in equations if isinstance(equation, sp.Eq)):
+        residual = model.expand(model.formula(equation.lhs - equation.rhs), unknowns)
+        if (terms := terms_of(residual, unknowns)) is not None and terms.keys() <= set(keys):
+            constant, *row = (terms.get(key, sp.S.Zero) for key in keys)
+            rows.append(row)
+            sides.append(-constant)
+    if not len(rows) == len(equations) == len(unknowns) or determinant(rows) == 0:
+        return model.solve(equations, unknowns)
+    solution = dict(zip(unknowns, by_cramer(rows, sides)))
+    model.workings.solved.append(Solved(equations, solution))
+    return solution

@@ -8,17 +8,26 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
 
 from ..language.formulas.functions import exprel
 from .algebra import terms_of
 from .names import Names
-from .plane import Point, Vector, place
+from .plane import ZERO, Point, Vector, place
 
 Form = Callable[[Vector, Vector], sp.Expr]  # of a position, and linear in a step along the edge
-T, X, Y = (sp.Dummy(name, real=True) for name in "tXY")
+T, X, Y, THETA = (sp.Dummy(name, real=True) for name in ("t", "X", "Y", "theta"))
+Waves = dict[tuple[int, int], Vector]  # factors of the two parts of r^(2 q) z^k, for each q and k
+
+
+class Evaluated(NamedTuple):
+    integral: sp.Expr  # as a reader would write it
+    value: sp.Expr
+
+    def __sub__(self, other: "Evaluated") -> "Evaluated":
+        return Evaluated(self.integral - other.integral, self.value - other.value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,8 @@ class Edge:
 
     start: Point
     end: Point
+
+    is_straight: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
@@ -63,6 +74,10 @@ class Edge:
         found = self._closed_form(form)
         return self.quadrature(form, names) if found is None else found
 
+    def evaluated(self, form: Form, names: Names) -> Evaluated:
+        value = self.integral(form, names)
+        return Evaluated(value, value)
+
     def quadrature(self, form: Form, names: Names) -> sp.Expr:
         return names.mean(lambda share: form(self.at(share), self.pace(share)))
 
@@ -70,6 +85,8 @@ class Edge:
 @dataclass(frozen=True, eq=False)
 class Line(Edge):
     chord: Vector
+
+    is_straight = True
 
     def _at(self, share: sp.Expr) -> Vector:
         return place(self.start) + self.chord * share
@@ -90,6 +107,8 @@ class Line(Edge):
     def _closed_form(self, form: Form) -> sp.Expr | None:
         if (terms := terms_of(form(self.at(T), self.chord), [T])) is None:
             return None
+        if max(terms) == (1,):
+            return form(self.at(sp.S.Half), self.chord)
         return sp.Add(*(factor / (power + 1) for (power,), factor in terms.items()))
 
 
@@ -103,6 +122,7 @@ class Spiral(Edge):
     turn: sp.Expr  # positive
     way: int  # 1 for anticlockwise, or -1
     lean: sp.Expr
+    is_never_an_arc: bool
 
     def radius(self, share: Any) -> Vector:
         if share in (0, 1):
@@ -128,7 +148,7 @@ class Spiral(Edge):
     def reversed(self) -> "Spiral":
         return Spiral(
             self.end, self.start, self.centre, self.last, self.first, self.turn, -self.way,
-            -self.lean,
+            -self.lean, self.is_never_an_arc,
         )  # fmt: skip
 
     def _mean_growth(self, power: int) -> sp.Expr:
@@ -136,20 +156,46 @@ class Spiral(Edge):
         exponent = power * sp.tan(self.lean) * self.turn
         return sp.S.One if exponent == 0 else exprel(exponent)
 
-    def _closed_form(self, form: Form) -> sp.Expr | None:
+    def _waves(self, form: Form) -> Waves | None:
         """With z = X + iY, each r^(2 q) z^k is an exponential of the angle."""
         radius = Vector(X, Y)
         terms = terms_of(form(place(self.centre) + radius, self._for_a_radian(radius)), [X, Y])
         if terms is None:
             return None
-        waves: dict[tuple[int, int], Vector] = defaultdict(lambda: Vector(sp.S.Zero, sp.S.Zero))
+        waves: Waves = defaultdict(lambda: ZERO)
         for powers, factor in terms.items():
             for wave, shares in _as_waves(*powers).items():
                 waves[wave] += shares * factor
+        return {wave: shares for wave, shares in waves.items() if shares != ZERO}
+
+    def _closed_form(self, form: Form) -> sp.Expr | None:
+        waves = self._waves(form)
+        return None if waves is None else self._summed(waves)
+
+    def _summed(self, waves: Waves) -> sp.Expr:
         return sp.Add(*(shares.dot(self._wave(*wave)) for wave, shares in waves.items()))
+
+    def evaluated(self, form: Form, names: Names) -> Evaluated:
+        """The integral runs anticlockwise, over the angle in which the model gave the radius."""
+        lowest = (self.first if self.way > 0 else self.last).polar
+        if not lowest or not (waves := self._waves(form)):
+            return super().evaluated(form, names)
+        offset, low = lowest.angle.as_independent(sp.Symbol, as_Add=True)
+        radius = lowest.size * sp.exp(self.way * sp.tan(self.lean) * (THETA - low))
+        r, theta = names.curve(radius, THETA)
+        integrand = sp.Add(
+            *(
+                shares.dot(Vector.at(k * (theta + offset), r ** (2 * q + k)))
+                for (q, k), shares in waves.items()
+            )
+        )
+        return Evaluated(sp.Integral(integrand, (theta, low, low + self.turn)), self._summed(waves))
 
     def _wave(self, q: int, k: int) -> Vector:
         """The real and imaginary parts of the integral of r^(2 q) z^k over the angle."""
+        if not k and q and self.is_never_an_arc:  # which saves an exponential
+            change = self.last.dot(self.last) ** q - self.first.dot(self.first) ** q
+            return Vector(change / (2 * q * sp.tan(self.lean)), sp.S.Zero)
         if not k:
             mean = self.first.dot(self.first) ** q * self._mean_growth(2 * q)
             return Vector(mean * self.turn, sp.S.Zero)
@@ -171,7 +217,7 @@ def _power(z: Vector, k: int) -> Vector:
 
 
 @cache
-def _as_waves(a: int, b: int) -> dict[tuple[int, int], Vector]:
+def _as_waves(a: int, b: int) -> Waves:
     """X^a Y^b as a sum of the real and imaginary parts of r^(2 q) z^k, for each q and k."""
     z, conjugate = sp.symbols("z conjugate")
     product = sp.Poly(

@@ -10,6 +10,7 @@ from ..language.errors import ModelError
 from ..language.formulas.angles import check_angle
 from ..language.formulas.symbols import held, symbols_in
 from ..language.model import Model
+from ..language.quantities.units import scale_of
 from .edges import Edge, Line, Spiral, wound
 from .names import Names
 from .outlines import Margin
@@ -18,6 +19,7 @@ from .plane import RIGHT, Point, Ray, Vector, place
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 # In radians. The centre of a flatter curve is so far away that its moments would lose their digits.
 LEAST_TURN = sp.Rational(1, 1000)
+LEAST_LEAN = sp.Rational(1, 1000)  # from which the radii at the ends differ in enough digits
 
 
 def check_new(name: object, taken: Collection[str], kind: str) -> None:
@@ -77,8 +79,8 @@ class Geometry:
         """The point at a distance along a ray."""
         direction = self._direction(ray)
         distance = self._names.checked(f"distance to {name}", distance, "m")
-        if not self._is_positive(distance):  # a vector keeps its angle only if its sign is sure
-            direction = Vector(*direction)
+        if direction.polar and not self._is_positive(distance):
+            direction = direction.polar._replace(may_be_negative=True).vector
         return self._reach(name, ray.origin, direction * distance)
 
     def meet(self, name: str, first: Ray, second: Ray) -> Point:
@@ -148,7 +150,7 @@ class Geometry:
         if turn is None:
             turn = sp.pi + sp.atan2(-way * first.cross(last), -first.dot(last))
             turn = self._names.brief(f"theta_{label}", turn, f"Turn of the curve {label}")
-        spiral = Spiral(start, end, about, first, last, turn, way, lean)
+        spiral = Spiral(start, end, about, first, last, turn, way, lean, self._leans(lean))
         if len({start, end, about}) < 3 or spiral.ends in self._curves:
             raise ModelError(f"the curve {label} needs three points, and ends of its own.")
         self._curves[spiral.ends] = spiral
@@ -221,8 +223,8 @@ class Geometry:
         check_new(name, self._points, "point")
         if leg.polar:
             label = origin.name + name
-            length = self._names.brief(f"L_{label}", leg.length, f"Length {label}")
-            leg = Vector.at(leg.polar.angle, length)
+            length = self._names.brief(f"L_{label}", leg.polar.size, f"Length {label}")
+            leg = leg.polar._replace(size=length).vector
         point = self.point(name, *(place(origin) + leg))
         self._remember(origin, point, leg)
         return point
@@ -247,6 +249,15 @@ class Geometry:
         known = {x: value for x, value in known.items() if value.is_number}
         known |= {x: sp.Dummy(positive=True) for x, low, _ in model.search.unknowns if low == 0}
         return bool(held(length).xreplace(held(known)).is_positive)
+
+    def _leans(self, lean: sp.Expr) -> bool:
+        """Whether it is a number or an input that stays clear of zero."""
+        tangent = self._model.expand(sp.tan(lean))
+        sign, rest = tangent.as_coeff_Mul()
+        if abs(sign) == 1 and isinstance(rest, sp.tan) and rest.args[0] in self._model.declared:
+            quantity = self._model.declared[rest.args[0]].quantity
+            return bool(quantity.range[0] * scale_of(quantity.unit) >= LEAST_LEAN)
+        return bool(tangent.is_number and abs(tangent) >= LEAST_LEAN)
 
     def _edge(self, start: Point, end: Point) -> Edge:
         if curve := self._curves.get(frozenset((start, end))):

@@ -1,7 +1,7 @@
 """The calls that state a mechanism, and the order in which the rest is derived."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -14,6 +14,7 @@ from .drawing import draw
 from .edges import Spiral
 from .equilibrium import out_of_balance
 from .geometry import Geometry, check_new
+from .moving import Moving
 from .outlines import Outlines
 from .plane import RIGHT, UP, Point, Vector
 from .regions import Fan, Region
@@ -25,6 +26,13 @@ MOST_REGIONS, MOST_CORNERS = 64, 32
 SLIDES = {"right": RIGHT, "up": UP, "left": RIGHT * -1, "down": UP * -1}
 TURNS = {"anticlockwise": sp.S.One, "clockwise": sp.S.NegativeOne}
 RESERVED = ("weight", "inertia", "surcharge", "pore_pressure", "support", "unit")
+
+
+class _Tested(NamedTuple):
+    lead: Lead
+    samples: Samples
+    contacts: list[Contact]
+    trials: list[Kinematics]  # the ways in which it can move
 
 
 class Mechanism(Geometry):
@@ -176,15 +184,11 @@ class Mechanism(Geometry):
         Returns:
             The variable.
         """
-        model, names, lead = self._open(), self._names, self._lead
-        load, self._is_solved = model.open_variable("solve", load), True
+        model, names = self._open(), self._names
+        load = model.open_variable("solve", load)
         if by not in ("work", "equilibrium"):
             raise ModelError(f'a mechanism is solved by "work" or by "equilibrium", not {by!r}.')
-        if lead is None:
-            raise ModelError('say how one block moves, as in block(..., moves="down").')
-        samples = Samples(model, self._starts)
-        outlines = Outlines(samples)
-        contacts = self._contacts(outlines)
+        lead, samples, contacts, trials = self._tested()
         collapse = Collapse(load, self._is_shaped_by(load, contacts), self._starts, names)
 
         def powers(trial: Kinematics) -> Powers:
@@ -194,8 +198,6 @@ class Mechanism(Geometry):
             excess = powers(trial).balance(trial.motions).excess
             return collapse.danger(excess, samples, trial.cases)
 
-        regions = list(self._regions.values())
-        trials = Hodograph(regions, contacts, lead, samples).admissible(outlines.is_sound)
         found = derived(max(trials, key=danger) if trials[1:] else trials[0], lead, names.brief)
         model.premise("On each slip line, the jump in velocity opens it at the friction angle")
         if by == "work":
@@ -204,13 +206,43 @@ class Mechanism(Geometry):
             excess = balance.excess
         else:
             excess = out_of_balance(powers(found), found, lead)
-        for margin in [*self._margins, *margins(found, lead, names)]:
-            if not margin.value.is_number:
-                model.constraint(margin.name, margin.value)
-        guard(found, self._unproved, names)
-        draw(model, found, lead)
+        self._keep_admissible(found, lead)
         collapse.conclude(excess, lead.region.size, samples, found.cases)
         return load
+
+    def moving(self, *, is_admissible: bool = False) -> Moving:
+        """In the place of `solve`: test the drawing, and give the parts of a balance of your own.
+
+        Args:
+            is_admissible: Whether the model's own search and statuses keep the mechanism
+                admissible. It then gets no constraints, statuses or figure from here.
+        """
+        lead, _, _, trials = self._tested()
+        if trials[1:]:
+            raise ModelError(
+                "the mechanism can move in several ways. Give moves= another way, or an angle."
+            )
+        found = derived(trials[0], lead, self._names.brief)
+        if not is_admissible:
+            self._keep_admissible(found, lead)
+        return Moving(found, self._names)
+
+    def _tested(self) -> _Tested:
+        model, lead, self._is_solved = self._open(), self._lead, True
+        if lead is None:
+            raise ModelError('say how one block moves, as in block(..., moves="down").')
+        samples = Samples(model, self._starts)
+        outlines = Outlines(samples)
+        contacts = self._contacts(outlines)
+        hodograph = Hodograph(list(self._regions.values()), contacts, lead, samples)
+        return _Tested(lead, samples, contacts, hodograph.admissible(outlines.is_sound))
+
+    def _keep_admissible(self, found: Kinematics, lead: Lead) -> None:
+        for margin in [*self._margins, *margins(found, lead, self._names)]:
+            if not margin.value.is_number:
+                self._model.constraint(margin.name, margin.value)
+        guard(found, self._unproved, self._names)
+        draw(self._model, found, lead)
 
     def _add(
         self,

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..language.formulas.symbols import symbols_in, while_plain
 from ..language.model import Model
 from ..language.operators import integral
 from ..language.quantities.units import Dimension
@@ -31,23 +32,39 @@ class Names:
         return self.found[name]
 
     def brief(self, name: str, value: sp.Expr, meaning: str) -> sp.Expr:
-        """A number, or a multiple of one symbol, stands for itself."""
+        """A number, a multiple of one symbol, or a step of the model's own stands for itself."""
+        theirs = (x for x, formula in self.model.steps.items() if formula == value)
         if value.is_number or value.as_coeff_Mul()[1].is_Symbol:
             self.found[name] = value
-            return value
-        return self.step(name, value, meaning)
+        elif step := next((x for x in theirs if x not in self.found.values()), None):
+            self.found[name] = step
+            self.model.aliases.setdefault(name, step)
+        else:
+            self.step(name, value, meaning)
+        return self.found[name]
+
+    def curve(self, value: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Symbol]:
+        """The model's own step and variable for a function of x, if it has them."""
+        model = self.model
+        for step, formula in model.steps.items():
+            for variable in symbols_in(formula) - symbols_in(value):
+                ours = value.xreplace({x: variable})
+                is_alike = variable in model.variables and symbols_in(ours) == symbols_in(formula)
+                if is_alike and while_plain(sp.expand, ours - formula) == 0:
+                    return step, variable
+        return value, x
 
     def variable(self, name: str, unit: str, meaning: str) -> sp.Symbol:
         symbol = self.model.fresh(sp.Symbol(name, real=True), meaning=meaning)
         self.model.dimensions[symbol] = Dimension.of(unit)
         return symbol
 
-    def checked(self, what: str, value: Any, unit: str) -> sp.Expr:
+    def checked(self, what: str, value: Any, unit: str | None) -> sp.Expr:
         value = self.model.formula(value)
         self.model.check_units(what, value, unit)
         return value
 
-    def field(self, what: str, value: Any, unit: str) -> Field:
+    def field(self, what: str, value: Any, unit: str | None = None) -> Field:
         """From a formula, or from a function of x and y."""
         if isinstance(value, sp.Basic) or not callable(value):
             uniform = self.checked(what, value, unit)

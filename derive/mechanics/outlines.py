@@ -93,7 +93,8 @@ class Outlines:
             self.require(is_long, f"the edge {edge.name} of {region} has no length")
         if (sign := usual_sign(areas)) < 0:
             region.edges = [edge.reversed() for edge in reversed(region.edges)]
-        self._uncrossed(region)
+        if not region.is_triangle:
+            self._uncrossed(region)
         self.require(sign * areas > TOLERANCE * size**2, f"{region} has no area")
 
     def _uncrossed(self, region: Region) -> None:
@@ -111,6 +112,8 @@ class Outlines:
 
     def keep_apart(self, regions: Sequence[Region]) -> None:
         """Regions may touch only along edges that both of them have."""
+        if len(regions) == 1 and regions[0].is_triangle:
+            return
         import shapely
 
         shapes = {r: shapely.polygons(self._plain(self._outline(r))) for r in regions}

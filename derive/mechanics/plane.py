@@ -10,6 +10,11 @@ import sympy as sp
 class Polar(NamedTuple):
     size: sp.Expr
     angle: sp.Expr
+    may_be_negative: bool = False  # the size, of a vector between two points
+
+    @property
+    def vector(self) -> "Vector":
+        return Vector(self.size * sp.cos(self.angle), self.size * sp.sin(self.angle), self)
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Vector:
 
     @staticmethod
     def at(angle: Any, size: Any = 1) -> "Vector":
-        return Vector(size * sp.cos(angle), size * sp.sin(angle), Polar(sp.S(size), sp.S(angle)))
+        return Polar(sp.S(size), sp.S(angle)).vector
 
     def __iter__(self) -> Iterator[sp.Expr]:
         return iter((self.x, self.y))
@@ -38,7 +43,7 @@ class Vector:
         return Vector(self.x - other.x, self.y - other.y)
 
     def __mul__(self, factor: Any) -> "Vector":
-        polar = self.polar and Polar(self.polar.size * factor, self.polar.angle)
+        polar = self.polar and self.polar._replace(size=self.polar.size * factor)
         return Vector(self.x * factor, self.y * factor, polar)
 
     def dot(self, other: "Vector") -> sp.Expr:
@@ -51,20 +56,23 @@ class Vector:
 
     def turned(self, angle: Any) -> "Vector":
         if self.polar:
-            return Vector.at(self.polar.angle + angle, self.polar.size)
+            return self.polar._replace(angle=self.polar.angle + angle).vector
         cosine, sine = sp.cos(angle), sp.sin(angle)
         return Vector(self.x * cosine - self.y * sine, self.x * sine + self.y * cosine)
 
     @property
     def normal(self) -> "Vector":
         """Turned to the left by a right angle."""
-        polar = self.polar and Polar(self.polar.size, self.polar.angle + sp.pi / 2)
+        polar = self.polar and self.polar._replace(angle=self.polar.angle + sp.pi / 2)
         return Vector(-self.y, self.x, polar)
 
     @property
     def length(self) -> sp.Expr:
-        """Of a vector between two points, whose size is never negative."""
-        return self.polar.size if self.polar else sp.sqrt(self.x**2 + self.y**2)
+        """Of a vector between two points."""
+        if not self.polar:
+            return sp.sqrt(self.x**2 + self.y**2)
+        size, _, may_be_negative = self.polar
+        return sp.Abs(size, evaluate=False) if may_be_negative else size
 
     @property
     def unit(self) -> "Vector":

@@ -1,13 +1,13 @@
 """Blocks and fans: how each moves, and the integral of a density over it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
 from .algebra import terms_of
-from .edges import Edge, Line, X, Y
+from .edges import Edge, Evaluated, Line, X, Y
 from .names import Field, Names
 from .plane import RIGHT, UP, Point, Vector, place
 
@@ -50,6 +50,11 @@ class Region:
         return [e for e in self.edges if not (isinstance(e, Line) and self.pole in e.ends)]
 
     @property
+    def is_triangle(self) -> bool:
+        """Then its edges cannot cross."""
+        return len(self.edges) == 3 and all(edge.is_straight for edge in self.edges)
+
+    @property
     def size(self) -> sp.Expr:
         """A length of the order of its own."""
         return sp.Add(*(edge.length for edge in self.edges)) / 4
@@ -87,16 +92,29 @@ class Region:
             return sp.Add(
                 *(factor * self.moment(a, b, names) for (a, b), factor in terms.items() if factor)
             )
+        return sp.Add(*(sector.value for sector in self.sectors(density, self.rim, names)))
 
-        def over(edge: Edge) -> sp.Expr:
+    def sectors(self, density: Field, edges: Sequence[Edge], names: Names) -> list[Evaluated]:
+        """The integral of a density over what the ray sweeps along each edge."""
+        pole = place(self.pole)
+        terms = terms_of(density(pole + Vector(X, Y)), [X, Y])
+
+        def along_ray(arm: Vector) -> sp.Expr:
+            if terms is None:
+                return names.mean(lambda s: density(pole + arm * s) * s ** (self.order - 1))
+            return sp.Add(
+                *(k * arm.x**a * arm.y**b / (a + b + self.order) for (a, b), k in terms.items())
+            )
+
+        def over(edge: Edge) -> Evaluated:
             def form(position: Vector, step: Vector) -> sp.Expr:
-                arm = position - pole
-                ray = names.mean(lambda s: density(pole + arm * s) * s ** (self.order - 1))
-                return ray * self._swept(edge, position, step)
+                return along_ray(position - pole) * self._swept(edge, position, step)
 
-            return edge.quadrature(form, names)
+            if terms is None:
+                return Evaluated(*[edge.quadrature(form, names)] * 2)
+            return edge.evaluated(form, names)
 
-        return sp.Add(*map(over, self.rim))
+        return list(map(over, edges))
 
 
 class Fan(Region):

@@ -1,6 +1,6 @@
 """The mechanism as its author drew it, in numbers, for seeded inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,8 @@ class Samples:
         rng = np.random.default_rng(0)
         ranges = {x: ends for x, ends in model.variables.items() if ends and x not in model.steps}
         ranges |= {unknown.symbol: unknown[1:] for unknown in model.search.unknowns}
-        for symbol, ends in ranges.items():
+        # The ends of a variable may hold an unknown that was declared after it.
+        for symbol, ends in sorted(ranges.items(), key=lambda x: self._holds(x[1], ranges)):
             (low, high), shift = map(self, ends), rng.uniform(-1, 1, COUNT)
             if fixed and symbol in fixed:
                 value = self(fixed[symbol])
@@ -55,6 +56,9 @@ class Samples:
             else:
                 value = (low + high) / 2 + SPREAD * shift * (high - low)
             self.arrays.known[symbol] = value
+
+    def _holds(self, ends: tuple[sp.Expr, ...], variables: Iterable[sp.Symbol]) -> bool:
+        return not self.model.leaves(sp.Tuple(*ends)).isdisjoint(variables)
 
     def __call__(self, e: sp.Basic) -> Array:
         try:

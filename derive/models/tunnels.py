@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
-from sympy import Basic, Dummy, Eq, Expr, Max, Or, S, atan, tan
+from sympy import Basic, Dummy, Eq, Expr, Max, Or, S, atan, pi, tan
 
-from .. import Model, Quantity
+from .. import Mechanism, Model, Quantity
 from ..language.operators import either
+from ..mechanics.plane import Point
 from . import _laws
 from ._falling_block import BELOW_BLOCK, falling_block
 from ._quantities import COVER, KH, KV, UNIT_WEIGHT
@@ -98,14 +99,15 @@ class InnerBlock(Wedge):
     def statuses_are_complete(self) -> bool:
         return True
 
-    def area(self) -> Expr:
-        m = self.input(
+    def outline(self, m: Mechanism, foot: Point, top: Point) -> list[Point]:
+        height = self.input(
             Quantity(
                 "meeting_height", "m", "m", (0.1, 500), "Height at which the inner planes meet"
             )
         )
         h_0 = self.input(Quantity("pillar_cover", "h_0", "m", (0, 500), "Ground above that point"))
-        return m / tan(self.beta) * (self.H + h_0) / 2
+        meeting = m.meet("C", m.point("M", 0, height).ray(0), foot.ray(self.beta))
+        return [meeting, m.point_on("D", meeting.ray(pi / 2), h_0)]
 
 
 class Tunnels(Model):

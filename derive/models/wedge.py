@@ -1,12 +1,16 @@
 """The wedge of ground beside a tunnel wall."""
 
 from dataclasses import replace
+from functools import cached_property
 
-from sympy import Eq, Expr, Max, atan, cos, factor, pi, sin, tan
+from sympy import Eq, Expr, Max, atan, cos, factor, pi, tan
 
-from .. import Model, Quantity
+from .. import Mechanism, Model, Quantity
 from ..language.solving.algebra import in_tangents
 from ..language.solving.equations import tangents_of
+from ..mechanics.algebra import solved
+from ..mechanics.moving import Moving
+from ..mechanics.plane import Point
 from ._quantities import FRICTION_ANGLE, KH, KV, RADIANS, UNIT_WEIGHT
 
 FRICTION = replace(FRICTION_ANGLE, meaning="Friction angle of the slip plane", typical=(35, 65))
@@ -72,9 +76,8 @@ class Wedge(Model):
         inwards, downwards = (sum(components) for components in zip(*forces.values()))
         horizontal = self.premise("Horizontal equilibrium", Eq(inwards, 0))
         vertical = self.premise("Vertical equilibrium", Eq(downwards, 0))
-        self.define(
-            self.T, self.in_tangents(self.solve([horizontal, vertical], [self.F, self.T])[self.T])
-        )
+        reactions = solved(self, [horizontal, vertical], [self.F, self.T])
+        self.define(self.T, self.in_tangents(reactions[self.T]))
 
         push = self.in_tangents(self.T * cos(self.theta) / (self.gamma * self.H**2 / 2))
         trial = self.let("K", push, "Horizontal thrust over gamma H^2 / 2, for any slip plane")
@@ -96,21 +99,33 @@ class Wedge(Model):
     def slope(self) -> Expr:
         return self.input(SLOPE)
 
+    def outline(self, m: Mechanism, foot: Point, top: Point) -> list[Point]:
+        """The other corners, from the end C of the slip plane. The tunnel lies to the left."""
+        return [m.meet("C", top.ray(self.alpha), foot.ray(self.beta))]
+
+    @cached_property
+    def moving(self) -> Moving:
+        """The block slides down AC. The ground over the tunnel sinks faster, and drags on AB."""
+        m = Mechanism(self, friction_angle=self.phi)
+        A, B = m.point("A", 0, 0), m.point("B", 0, self.H)
+        C, *others = self.outline(m, A, B)
+        m.block("wedge", C, *others, B, A, moves="down")
+        m.support(A, B, force=self.T, friction_angle=-self.theta)
+        m.surface(C, *others, B)
+        return m.moving(is_admissible=True)
+
     def area(self) -> Expr:
-        """The triangle between the wall, the ground and the slip plane."""
-        x = self.variable("x", "m", "Width of the wedge at the ground")
-        meets = self.premise(
-            "The slip plane meets the ground", Eq(x * tan(self.beta), self.H + x * tan(self.alpha))
-        )
-        self.width = self.let("b", self.solve([meets], [x])[x], "Width of the wedge at the ground")
-        return self.H * self.width / 2
+        width = self.expand(self.in_tangents(self.moving.point("C").x))
+        self.width = self.let("b", width, "Width of the wedge at the ground")
+        return self.moving.area("wedge")
 
     def forces(self) -> dict[str, tuple[Expr, Expr]]:
         """Each force on the wedge: towards the tunnel, and downwards. Override this to add one."""
+        slip, wall = (self.moving.reaction("wedge", edge) for edge in ("AC", "AB"))
         return {
             "weight and inertia": (self.k_h * self.W, self.g * self.W),
-            "slip plane": (self.F * sin(self.beta - self.phi), -self.F * cos(self.beta - self.phi)),
-            "vertical plane": (-self.T * cos(self.theta), self.T * sin(self.theta)),
+            "slip plane": (-self.F * slip.x, -self.F * slip.y),
+            "vertical plane": (-self.T * wall.x, -self.T * wall.y),
         }
 
     def limits(self) -> None:
@@ -120,21 +135,12 @@ class Wedge(Model):
         above, below = factor(tilted).as_numer_denom()
         sign = below.coeff(self.g)  # a fraction may come with both of its signs turned
         margin = (sign * (above - a * below)).expand().collect([self.g, self.k_h])
-        self.fail(
-            "plane_too_rough",
-            self.theta >= self.phi,
-            "The vertical plane is at least as rough as the slip plane.",
-        )
-        self.fail(
-            "no_thrust",
-            sign * below <= 0,
-            "No wedge pushes on the wall: phi - eta reaches 90 degrees.",
-        )
-        self.fail(
-            "slope_slides",
-            margin < 0,
-            "The ground is steeper than phi - eta, so the slope itself slides.",
-        )
+        text = "The vertical plane is at least as rough as the slip plane."
+        self.fail("plane_too_rough", self.theta >= self.phi, text)
+        text = "No wedge pushes on the wall: phi - eta reaches 90 degrees."
+        self.fail("no_thrust", sign * below <= 0, text)
+        text = "The ground is steeper than phi - eta, so the slope itself slides."
+        self.fail("slope_slides", margin < 0, text)
 
     def statuses_are_complete(self) -> bool:
         return True
@@ -158,9 +164,5 @@ class WedgeUnderProduct(Model):
         slip = self.premise("The product stands for the sum", Eq(tilted - a, -tilted * tan(alpha)))
         wedge = self.use(Wedge(), "w", is_in_range=True, slope=atan(self.solve([slip], [a])[a]))
         self.errata.clear()  # the wedge's own departure touches only its coefficient
-        self.output(
-            "rupture_angle",
-            wedge["rupture_angle"],
-            "deg",
-            "Inclination of the slip plane in the tables",
-        )
+        text = "Inclination of the slip plane in the tables"
+        self.output("rupture_angle", wedge["rupture_angle"], "deg", text)
