@@ -1,26 +1,13 @@
 """The face of a long, wide tunnel: a plane block between two log-spirals."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
-from sympy import (
-    Dummy,
-    Expr,
-    Integral,
-    Matrix,
-    Min,
-    Rational,
-    atan,
-    cos,
-    factor,
-    integrate,
-    sin,
-    tan,
-)
+from sympy import Expr, Min, Rational, atan, cos, pi, sin, tan
 
-from .. import Model, Quantity
-from ..language.solving.algebra import along_spiral
-from ._face import FRICTION, BetweenSpirals, Level, Yielding, position, velocity
+from .. import Mechanism, Model, Quantity
+from ..mechanics.moving import Moving
+from ._face import FRICTION, BetweenSpirals, Level, Yielding, position
+from ._polar import Polar
 from ._quantities import COHESION, COVER, DIAMETER, GRADIENT
 from .tuning.faces import SpiralTuning
 
@@ -53,15 +40,7 @@ INCLINATION = Quantity(
 )
 
 
-class Evaluated(NamedTuple):
-    integral: Expr
-    value: Expr
-
-    def __sub__(self, other: "Evaluated") -> "Evaluated":
-        return Evaluated(self.integral - other.integral, self.value - other.value)
-
-
-class SpiralFace(SpiralTuning, BetweenSpirals):
+class SpiralFace(SpiralTuning, Polar, BetweenSpirals):
     """Collapse pressure of a tunnel face in plane strain, by a log-spiral mechanism."""
 
     name = "spiral_face"
@@ -94,108 +73,57 @@ class SpiralFace(SpiralTuning, BetweenSpirals):
         )
         self.p = self.let("p", tan(self.phi), "Tangent of the friction angle")
 
+    def figure(self) -> Moving:
+        """The block ABE turns about O, out of the face AB. Its angles run from under O."""
+        phi, theta_1, theta_2, theta_3 = atan(self.p), self.theta_1, self.theta_2, self.theta_3
+        m = Mechanism(self, friction_angle=phi)
+        axis = m.point("O", 0, 0)
+        crown = m.point_on("A", axis.ray(theta_2 - pi / 2), self.r_a)
+        invert = m.point_on("B", axis.ray(theta_1 - pi / 2), self.r_b)
+        apex = m.spiral(crown, "E", about=axis, turn=theta_3 - theta_2)
+        m.spiral(invert, apex, about=axis, turn=theta_3 - theta_1, lean=-phi)
+        m.block("block", crown, invert, apex, about=axis, moves="clockwise")
+        m.support(crown, invert, pressure=self.sigma)
+        return m.moving(is_admissible=True)
+
     def block(self) -> None:
-        self.r = Dummy("r", positive=True)
         self.r_e = self.let("r_e", self.on(self.r_1, self.theta_3), "Length OE")
         self.z_0 = self.let("z_0", self.h - self.A[1], "Depth of O")
-        # A point of the face, y along it from abreast of O.
-        self.y = Dummy("y", real=True)
-        self.normal, downwards = (
-            Matrix([cos(self.alpha), sin(self.alpha)]),
-            Matrix([-sin(self.alpha), cos(self.alpha)]),
-        )
-        self.point = self.s * self.normal + self.y * downwards
-        on_face = velocity(self.r, self.theta).subs(
-            dict(zip(position(self.r, self.theta), self.point))
-        )
-        self.flux = self.let_integral(
-            "Q", self.down_face(-on_face.dot(self.normal)), "Flux through the face"
-        )
+        moving = self.moving = self.figure()
+        self.flux = self.let("Q", -moving.work_of_pressure("AB", 1), "Flux through the face")
 
-        ahead, down = velocity(self.r, self.theta)
-        triangle = self.let_integral(
-            "M_OAB", self.triangle(down), "Downward velocity, summed over the triangle OAB"
+        # The paper takes the block as the sectors of its spirals, less the triangle OAB.
+        fans, triangle = (
+            moving.work_of_body_force("block", 0, -1, sectors=edges)
+            for edges in (["BE", "EA"], ["BA"])
         )
-        printed = (
-            self.r_b**3
-            * sin(self.theta_2 - self.theta_1)
-            * sin(self.theta_1) ** 2
-            / (3 * sin(self.theta_2 + self.alpha))
-        )
+        printed = self.r_b**3 * sin(self.theta_2 - self.theta_1) * sin(self.theta_1) ** 2 / 3
         triangle = self.departure(
             "confirmed",
             "The triangle OAB of Eq. 7 is right only in a level drive",
-            triangle,
-            printed,
+            self.let("M_OAB", triangle, "Downward velocity, summed over the triangle OAB"),
+            printed / sin(self.theta_2 + self.alpha),
         )
-        self.M_down = self.let_integral(
-            "M_v",
-            self.fans(down) - Evaluated(triangle, triangle),
-            "Downward velocity, summed over the block",
-        )
-        self.M_out = self.let_integral(
-            "M_h",
-            self.fans(-ahead) - self.triangle(-ahead),
-            "Outward velocity, summed over the block",
-        )
-
-    def let_integral(self, name: str, found: Evaluated, meaning: str) -> Expr:
-        step = self.let(name, found.value, meaning)
-        self.present(step, *found)
-        return step
-
-    def down_face(self, integrand: Expr) -> Evaluated:
-        integrand = integrand.expand().trigsimp()
-        primitive, crown, invert = integrate(integrand, self.y), self.y_a, self.y_a + self.d
-        value = factor(primitive.subs(self.y, invert) - primitive.subs(self.y, crown))
-        return Evaluated(Integral(integrand, (self.y, crown, invert)), value)
-
-    def along_curve(self, curve: str, integrand: Expr) -> Evaluated:
-        """The integral over theta along "AE" or "BE", of a function of the radius and theta."""
-        growth, r, theta = (
-            (self.p, self.r_a, self.theta_2) if curve == "AE" else (-self.p, self.r_b, self.theta_1)
-        )
-        primitive = along_spiral(integrand, self.r, self.theta, growth)
-        at_end = primitive.xreplace({self.r: self.r_e, self.theta: self.theta_3})
-        on_spiral = integrand.xreplace({self.r: self.r_1 if curve == "AE" else self.r_2})
-        value = at_end - primitive.xreplace({self.r: r, self.theta: theta})
-        return Evaluated(Integral(on_spiral, (self.theta, theta, self.theta_3)), value)
-
-    def fans(self, density: Expr) -> Evaluated:
-        """An integral over the sector OBE, less the sector OAE."""
-        ray = integrate(density * self.r, self.r)
-        return self.along_curve("BE", ray) - self.along_curve("AE", ray)
-
-    def triangle(self, density: Expr) -> Evaluated:
-        """An integral over the triangle OAB, swept by the rays from O to the face."""
-        share = Dummy("share")
-        density = density.subs(dict(zip(position(self.r, self.theta), share * self.point)))
-        density = density.subs(self.r**2, share**2 * (self.s**2 + self.y**2))
-        return self.down_face(integrate(density * self.s * share, (share, 0, 1)))
-
-    def slip(self) -> tuple[Expr, Expr]:
-        """The velocity along a spiral and away from it, times the arc length per unit of theta."""
-        point, v = position(self.r, self.theta), velocity(self.r, self.theta)
-        arc = point.diff(self.theta) + point.diff(self.r) * self.p * self.r
-        return (-v.dot(arc)).simplify(), Matrix.hstack(arc, v).det().simplify()
+        self.M_down = self.let("M_v", fans - triangle, "Downward velocity, summed over the block")
+        self.present(self.M_down, *(form - triangle for form in self.forms[fans]))
+        outwards = moving.work_of_body_force("block", -1, 0)
+        self.M_out = self.let("M_h", outwards, "Outward velocity, summed over the block")
 
     def depth(self) -> Expr:
+        """Of the point at the radius r and the angle theta."""
         return self.z_0 + position(self.r, self.theta)[1]
 
     def work_rates(self) -> dict[str, Expr]:
         text = "The invert's depth is taken as h + d, not h + d cos(alpha), in Eq. 11"
-        lower = self.let(
-            "z_e",
-            self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha))),
-            "Error in depth",
-        )
+        error = self.departure("in the text", text, 0, self.d * (1 - cos(self.alpha)))
+        lower = self.let("z_e", error, "Error in depth")
         pore = [
-            self.let_integral(
-                f"U_{curve}",
-                self.along_curve(curve, self.r_u * self.gamma * z * self.slip()[1]),
-                f"Pore pressure's work on {curve}",
+            self.let(
+                f"U_{edge}",
+                self.moving.work_of_pressure(edge, self.on_opening(self.r_u * self.gamma * z)),
+                f"Pore pressure's work on {edge}",
             )
-            for curve, z in (("AE", self.depth()), ("BE", self.depth() + lower))
+            for edge, z in (("AE", self.depth()), ("BE", self.depth() + lower))
         ]
         lost = self.departure(
             "confirmed", "The pore pressure's work has sin(phi) for tan(phi)", 1, cos(self.phi)
@@ -203,14 +131,10 @@ class SpiralFace(SpiralTuning, BetweenSpirals):
         return super().work_rates() | {"pore_pressure": lost * sum(pore)}
 
     def dissipation(self) -> Expr:
-        cohesion = self.c + self.rho * self.depth()
+        cohesion = self.on_slip(self.c + self.rho * self.depth())
         return sum(
-            self.let_integral(
-                f"D_{curve}",
-                self.along_curve(curve, cohesion * self.slip()[0]),
-                f"Dissipation on {curve}",
-            )
-            for curve in ("AE", "BE")
+            self.let(f"D_{edge}", self.moving.dissipation(edge, cohesion), f"Dissipation on {edge}")
+            for edge in ("AE", "BE")
         )
 
     def crown_and_invert(self) -> list[Expr]:
@@ -246,9 +170,7 @@ class SpiralYield(Yielding, SpiralFace):
     name, static_model = "spiral_yield", "spiral_face"
 
     def polar_moment(self) -> Expr:
-        found = self.fans(self.r**2) - self.triangle(self.r**2)
-        self.present(found.value, *found)
-        return found.value
+        return self.moving.integral("block", lambda x, y: x**2 + y**2)
 
 
 class FaceLevels(Model):

@@ -158,21 +158,3 @@ def real_roots(square: sp.Expr, linear: sp.Expr, constant: sp.Expr) -> list[sp.E
     if discriminant.is_nonpositive:  # at most a double root
         return [] if discriminant.is_negative else [-linear / (2 * square)]
     return maximum_and_minimum(square, linear / 2, constant, discriminant)
-
-
-@cache
-def _spiral_rule(wave: sp.Expr, angle: sp.Symbol) -> tuple[sp.Symbol, sp.Expr]:
-    rate = sp.Symbol("rate", positive=True)
-    growth = sp.exp(rate * angle)
-    return rate, sp.factor(sp.expand(sp.integrate(growth * wave, angle) / growth))
-
-
-def along_spiral(integrand: sp.Expr, r: sp.Symbol, angle: sp.Symbol, growth: sp.Expr) -> sp.Expr:
-    """An antiderivative in the angle, along a curve on which dr/d(angle) = growth r."""
-    total = sp.S.Zero
-    parts = sp.collect(sp.expand(integrand), [sp.sin(angle), sp.cos(angle)], evaluate=False)
-    for wave, polynomial in parts.items():
-        rate, rule = _spiral_rule(wave, angle)
-        for (power,), factor in sp.Poly(polynomial, r).terms():
-            total += sp.factor(factor) * r**power * rule.xreplace({rate: power * growth})
-    return total
