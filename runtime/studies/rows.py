@@ -73,18 +73,19 @@ def solve_rows(
             good[row], explanation[row] = False, argument.complaint(values[row])
     if not good.any():
         return Solved({}, status, status, explanation, None)
+    rows = slice(None) if good.all() else good  # a slice is copied much faster
     state = model.evaluate(shared | {name: values[good] for name, values in columns.items()})
     statuses = status.copy()
-    status[good], statuses[good] = state.status_names(), state.status_lists()
+    status[rows], statuses[rows] = state.status_names(), state.status_lists()
     refused = np.flatnonzero(good)[np.broadcast_to(state.has_severity("refuse"), good.sum())]
     status[refused] = statuses[refused] = "invalid"
-    explanation[good] = state.explanations()
+    explanation[rows] = state.explanations()
     found = {}
     for heading, values in flat_columns(state).items():
         found[heading] = (
-            np.full(count, np.nan) if values.dtype.kind == "f" else np.full(count, None, object)
+            np.full(count, np.nan) if values.dtype.kind == "f" else np.empty(count, object)
         )
-        found[heading][good] = values
+        found[heading][rows] = values
     return Solved(found, status, statuses, explanation, state)
 
 

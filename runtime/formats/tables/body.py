@@ -28,6 +28,7 @@ NOTE = re.compile(
     r"|[*#†]|//|注|备注|说明|附注",
     re.IGNORECASE,
 )
+AFTER_A_LABEL = re.compile(r"\s*\(.*| (of .*|values?)$")
 SUBTOTALS = {"subtotal", "sub-total", "sub total", "小计"}
 TOTALS = {"total", "totals", "grand total", "sum", "count", "summe", "somme", "∑"}
 TOTALS |= {"std", "stdev", "std dev", "std. dev", "st. dev", "standard deviation", "cov"}
@@ -53,7 +54,7 @@ class Kind(Enum):
 
 
 def _label(text: str) -> str:
-    return re.sub(r"\s*\(.*| (of .*|values?)$", "", text.casefold()).strip(" :.")
+    return AFTER_A_LABEL.sub("", text.casefold()).strip(" :.")
 
 
 def _shape(text: str) -> str:

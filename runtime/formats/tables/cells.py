@@ -93,9 +93,8 @@ def as_one(chunks: Sequence[Chunk]) -> Chunk:
 
 def text_of(cell: Cell) -> str:
     """The start of a cell as one line, for telling what it is."""
-    return (
-        "" if cell is None else " ".join(str(cell)[: 5 * LONGEST_HEADING].translate(NARROW).split())
-    )
+    text = "" if cell is None else str(cell)[: 5 * LONGEST_HEADING]
+    return " ".join((text if text.isascii() else text.translate(NARROW)).split())
 
 
 def without_footnote(text: str) -> str:

@@ -100,12 +100,12 @@ class _Cells:
             numbers = values.cast(pa.string())
         else:
             return self._of_each(column)
-        others = self._of_each(column.filter(~is_number))
+        others = self._of_each(pc.filter(column, ~is_number))
         return pc.replace_with_mask(joined("><v>", numbers, "</v>"), ~is_number, others)
 
     def _of_each(self, column: Column) -> pa.Array:
         cells, codes = distinct(column)
-        return pa.array(list(map(self._of_cell, cells)), pa.large_string()).take(codes)
+        return pa.array(list(map(self._of_cell, cells)), pa.string()).take(codes)
 
     def _of_cell(self, cell: Cell) -> str | None:
         if cell is None or cell == "":

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...generated.rows import Bytes, Indices, Mask
 from .cells import Cell, Column, cells_of
 
+MOST_BYTES = 2**31 - 1  # in an array of plain text
 TO_ONES = bytes.maketrans(b"023456789", b"111111111")
 TO_ONES_AND_ZEROS = bytes.maketrans(b"23456789", b"11111111")
 
@@ -95,11 +96,23 @@ def holds(texts: pa.Array, characters: str) -> bool:
     return any(code in whole for code in characters.encode())
 
 
-def joined(*parts: pa.Array | str, separator: str = "", missing: str | None = None) -> pa.Array:
+def joined(*parts: pa.Array | str, missing: str | None = None, separator: str = "") -> pa.Array:
     """Row by row. A row that has a null part is null, unless `missing` stands in for the part."""
-    kind = pa.large_string()  # the rows of a chunk may pass 2 GiB
-    wide = [pa.scalar(x, kind) if isinstance(x, str) else x.cast(kind) for x in (*parts, separator)]
-    handling = "emit_null" if missing is None else "replace"
+    merged: list[pa.Array | str] = []
+    for part in parts:
+        if merged and isinstance(part, str) and isinstance(merged[-1], str):
+            merged[-1] += separator + part
+        else:
+            merged.append(part)
+    arrays = [part for part in merged if not isinstance(part, str)]
+    fixed = sum(len(part.encode()) for part in merged if isinstance(part, str)) + len(merged)
+    size = sum(x.get_total_buffer_size() for x in arrays) + fixed * len(arrays[0])
+    kind = pa.string() if size < MOST_BYTES else pa.large_string()
     return pc.binary_join_element_wise(
-        *wide, null_handling=handling, null_replacement=missing or ""
+        *(
+            pa.scalar(x, kind) if isinstance(x, str) else x if x.type == kind else x.cast(kind)
+            for x in (*merged, separator)
+        ),
+        null_handling="emit_null" if missing is None else "replace",
+        null_replacement=missing or "",
     )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -158,7 +158,7 @@ def _bare_in_text(texts: pa.Array, decimal: str) -> pa.Array:
         with suppress(pa.ArrowInvalid):
             return texts.cast(pa.float64())
     is_bare = shapes(texts).where(re.compile(NUMBER).fullmatch)
-    return pc.if_else(is_bare, texts, None).cast(pa.float64())
+    return texts.take(pa.array(np.arange(len(texts)), mask=~is_bare)).cast(pa.float64())
 
 
 def _bare_numbers(column: Column, decimal: str) -> pa.Array:
@@ -344,6 +344,18 @@ def _count_empty_cells(job: Job, group: Group, solved: Solved, counts: dict[str,
             counts[use.name] = counts.get(use.name, 0) + count
 
 
+def _put(whole: Arrays, part: Arrays, rows: Indices, count: int) -> None:
+    """A group's columns into those of its chunk."""
+    if len(rows) == count:
+        whole.update({label: np.ascontiguousarray(column) for label, column in part.items()})
+        return
+    for label, column in part.items():
+        if label not in whole:
+            empty = math.nan if column.dtype.kind == "f" else None
+            whole[label] = np.full(count, empty, column.dtype)
+        whole[label][rows] = column
+
+
 def solve_chunk(task: Task) -> Answer:
     job, chunk = task
     model = _model(job.model, job.fingerprint, job.question, job.with_bracket, bool(job.lookups))
@@ -369,7 +381,8 @@ def solve_chunk(task: Task) -> Answer:
                 solve(place)
 
     found: Arrays = {}
-    statuses, unsolved, empty_cells = status.copy(), 0, dict[str, int]()
+    about: dict[str, Any] = {"status": status, "statuses": status.copy(), "explanation": explanation}
+    unsolved, empty_cells = 0, dict[str, int]()
     defaults: list[tuple[tuple[str, ...], Indices]] = []
     from_outside = {*job.shared, *([job.question.name] if job.question else [])}
     for place, solved in sorted(solutions.items()):
@@ -378,22 +391,15 @@ def solve_chunk(task: Task) -> Answer:
             model, {*groups[place].numbers, *groups[place].others, *from_outside}
         ):
             defaults.append((taken, rows[solved.status != "invalid"]))
-        status[rows], statuses[rows] = solved.status, solved.statuses
-        explanation[rows] = solved.explanation
-        for label, column in solved.columns.items():
-            if label not in found:
-                found[label] = np.full(
-                    count, math.nan if column.dtype.kind == "f" else None, column.dtype
-                )
-            found[label][rows] = column
+        _put(found, solved.columns, rows, count)
+        _put(about, {name: getattr(solved, name) for name in about}, rows, count)
         if solved.state is not None:
             fails = solved.state.has_severity("fail")
             unsolved += int(np.broadcast_to(fails, solved.state.shape or len(rows)).sum())
         _count_empty_cells(job, groups[place], solved, empty_cells)
-    results = found | {"status": status, "statuses": statuses, "explanation": explanation}
     arrays = {
         name: pa.array(x, pa.float64(), from_pandas=True) if x.dtype.kind == "f" else coded(x)
-        for name, x in results.items()
+        for name, x in (found | about).items()
     }
     return Answer(arrays, unsolved, remarks, empty_cells, _gathered(defaults))
 

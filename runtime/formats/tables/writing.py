@@ -59,7 +59,7 @@ def _guarded(texts: pa.Array) -> pa.Array:
     """A formula gets an apostrophe in front. None starts with a letter or a digit."""
     is_risky = ~IS_ALPHANUMERIC.take(initials(texts))
     if is_risky.any():
-        is_risky[is_risky] = shapes(texts.filter(is_risky)).where(_is_a_formula)
+        is_risky[is_risky] = shapes(pc.filter(texts, is_risky)).where(_is_a_formula)
     return pc.if_else(is_risky, joined("'", texts), texts) if is_risky.any() else texts
 
 
@@ -88,10 +88,26 @@ def _as_csv(column: Column, dialect: Dialect) -> pa.Array:
     return _quoted(_as_text(column, dialect.decimal), dialect.separator)
 
 
+def _is_constant(column: Column) -> bool:
+    """Many results are, such as a status or a load that no case has."""
+    if isinstance(column, pa.DictionaryArray):
+        return len(column.dictionary) == 1 and not column.indices.null_count
+    if isinstance(column, list) or column.type != pa.float64():
+        return False
+    if column.null_count:
+        return column.null_count == len(column)
+    return not np.ptp(column.to_numpy().view(np.uint64))  # by their bits, since -0 is not 0
+
+
 def csv_lines(columns: Sequence[Column], dialect: Dialect) -> memoryview:
-    *cells, last = (_as_csv(column, dialect) for column in columns)
-    ends = joined(last, "\r\n", missing="")
-    return content(joined(*cells, ends, separator=dialect.separator, missing=""))
+    *cells, last = (
+        _as_csv(column[:1], dialect)[0].as_py() or ""
+        if place and _is_constant(column)
+        else _as_csv(column, dialect)
+        for place, column in enumerate(columns)
+    )
+    end = f"{last}\r\n" if isinstance(last, str) else joined(last, "\r\n", missing="")
+    return content(joined(*cells, end, separator=dialect.separator, missing=""))
 
 
 def write_csv(path: Path, results: Results) -> None:

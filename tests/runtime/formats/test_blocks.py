@@ -215,6 +215,17 @@ def test_lines_are_those_of_the_csv_module():
         assert lines.tobytes().decode() == expected.getvalue()
 
 
+def test_a_constant_column_is_written_like_any_other():
+    columns = [[1.5, 1.5], [0.0, -0.0], [None, None], [2.5, 2.5], [2.5, None]]
+    coded = [pa.array(x).dictionary_encode() for x in (["a", None], ["=b,c", "=b,c"])]
+    lines = csv_lines([*(pa.array(x, "f8") for x in columns), *coded], Dialect(",", ","))
+    assert lines.tobytes().decode().split("\r\n") == [
+        '"1,5",0,,"2,5","2,5",a,"\'=b,c"',
+        '"1,5",-0,,"2,5",,,"\'=b,c"',
+        "",
+    ]
+
+
 def test_independent_readers_find_every_cell_of_a_workbook(tmp_path):
     rng, moment = np.random.default_rng(5), datetime.datetime(2026, 1, 2, 3, 4, 5)
     texts = [
