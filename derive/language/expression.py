@@ -15,7 +15,6 @@ from .errors import ModelError
 from .formulas.binding import Leaves, Operator, either, parts_of, rebuilt
 from .formulas.functions import PUBLISHED, RESOLUTION
 from .model import Model
-from .operators.stretches import LONGEST_WHOLE, in_stretches
 from .quantities.quantity import Quantity
 from .quantities.units import Dimension
 from .steps.conversion import UNEVALUATED
@@ -56,6 +55,14 @@ def _worked_out(e: sp.Basic) -> sp.Basic:
     return SYNONYMS[e.func](*e.args) if e.func in SYNONYMS else e
 
 
+def _unless_it_fails(e: sp.Expr) -> sp.Expr:
+    """A condition would hide the NaN of an integral that has failed."""
+    for test in sp.ordered(e.atoms(sp.Rel)):
+        if test.has(sp.Integral) and test.free_symbols <= e.free_symbols:
+            e = either(cfunctions.isnan(test.lhs - test.rhs), sp.nan, e)
+    return e
+
+
 class Expression(Model):
     """An expression."""
 
@@ -86,7 +93,7 @@ class Expression(Model):
         if is_plain:
             used = {part for part in parts_of(values, {}) if part.is_symbol or part.is_Symbol}
         else:
-            values = [self.formula(self._over_any_range(value)) for value in values]
+            values = [self.in_our_symbols(self.formula(_unless_it_fails(x))) for x in values]
             used = set(Leaves(self.steps)(sp.Tuple(*values)))
         if missing := used - set(ours):
             raise ModelError(
@@ -127,40 +134,6 @@ class Expression(Model):
             is_truth = isinstance(args[0], Boolean) and not isinstance(args[0], sp.Expr)
             args = [either(args[0], 1, 0) if is_truth else args[0], _as_truth(args[1])]
         return rebuilt(e, args)
-
-    def _over_any_range(self, e: sp.Basic) -> sp.Basic:
-        """No range tells how long an outermost integral may be, or whether it is finite."""
-        if not e.has(sp.Integral) or isinstance(e, sp.Sum | sp.Product):
-            return e
-        if not isinstance(e, sp.Integral):
-            return rebuilt(e, [self._over_any_range(arg) for arg in e.args])
-        *inner, (variable, *ends) = e.limits
-        if len(ends) != 2 or e.limits[-1].has(*UNEVALUATED):
-            return e
-        (start, end), body = ends, sp.Integral(e.function, *inner) if inner else e.function
-        if start.is_infinite and end.is_infinite:
-            return e
-        if start.is_infinite or end.is_infinite:
-            near, far, way = (end, start, -1) if start.is_infinite else (start, end, 1)
-            middle = (sp.Max if far > 0 else sp.Min)(near, 0)
-            tail = sp.Integral(body, (variable, self._step("end", middle), far))
-            return way * (self._over_any_range(sp.Integral(body, (variable, near, middle))) + tail)
-        if (end - start).is_number and abs(end - start) <= LONGEST_WHOLE:
-            return e
-        return in_stretches(
-            lambda x: self.formula(body.subs(variable, x)),
-            start,
-            end,
-            self._step,
-            lambda name: self._declare(sp.Symbol(f"{name} of a range", real=True), "", ""),
-        )
-
-    def _step(self, name: str, value: sp.Expr) -> sp.Expr:
-        if value.is_number:
-            return value
-        symbol = self._declare(sp.Symbol(f"{name} of a range", real=True), "", "")
-        self.steps[symbol] = value
-        return symbol
 
     def check_units(self, what: str, value: sp.Basic, unit: str | None = None) -> Dimension | None:
         return None

@@ -13,8 +13,8 @@ Choice = str | int | float  # the value of a model's option
 Kind = Literal["closed", "search", "recurrence", "bare"]
 Severity = Literal["refuse", "fail", "caution", "note"]
 # "settled": every output must stop changing. "smooth" and "rough": the model says how much the
-# first may.
-Refinement = Literal["none", "settled", "smooth", "rough"]
+# first may. "adaptive": the kernel refines each integral itself, and gives NaN if that fails.
+Refinement = Literal["none", "settled", "smooth", "rough", "adaptive"]
 FROM_TABLE = "table"
 STORED_AS = {"sensitivities": "slopes"}  # fields that format 1 has under another name
 MOST_UFUNC_ARRAYS = 64  # NumPy's limit on the inputs and outputs of one ufunc together
@@ -80,6 +80,7 @@ class Loops(NamedTuple):
     trace: Entry | None = None  # the points of the curves
     step: Entry | None = None  # one step of a recurrence
     sensitivities: Entry | None = None  # the derivatives of the main result
+    alone: Entry | None = None  # one case of an expression, from a row of doubles
 
 
 class KernelDescription(NamedTuple):

@@ -28,7 +28,7 @@ class _Solver:
     def solve(self, rows: list[Array]) -> Answers:
         kernel, shape = self.kernel, (len(rows[0]) if rows else 1,)
         if kernel.about.kind == "bare":
-            outputs = evaluate_expression(Problem(kernel, rows, None))[0]
+            outputs = evaluate_expression(Problem(kernel, rows, None))
             return Answers(outputs, outputs[:0], ["undefined"] * shape[0])
         arrays = dict(zip(kernel.arguments, rows))
         if kernel.about.kind == "closed":

@@ -17,8 +17,8 @@ from ..engine.arguments import Arrays, as_array, as_numbers, common_shape
 from ..engine.kernel import kernels_of
 from ..engine.labels import align, with_labels
 from ..engine.memory import aligned_rows
-from ..engine.problem import FINEST_LEVEL, Problem
-from ..engine.solver import SETTLED, evaluate_expression
+from ..engine.problem import Problem
+from ..engine.solver import evaluate_expression
 from ..generated.description import MOST_UFUNC_ARRAYS
 from ..generated.extension import Extension
 from ..generated.loader import Caller
@@ -26,7 +26,6 @@ from ..generated.rows import Array
 from . import pickling
 
 NAME = "expression"
-CASES_IN_A_CHUNK = 4096
 
 
 class Nest(NamedTuple):
@@ -73,16 +72,15 @@ class Lambdified(Caller):
         self._kernel = kernels_of(library, NAME)[0]
         self.__name__, self.__doc__, self.__signature__ = NAME, doc, _signature(names)
         about = self._kernel.about
-        levels = 0 if about.quadrature == "none" else FINEST_LEVEL
-        whole = Nest("list", arguments)
-        super().__init__(library, *about.loops.report, whole, results, about.work, levels, *SETTLED)
+        if about.quadrature != "settled":  # as in an old pickle, whose integrals Python refines
+            whole, has_integrals = Nest("list", arguments), about.quadrature != "none"
+            super().__init__(library, about.loops, whole, results, about.work, has_integrals)
 
     @cached_property
     def _ufunc(self) -> np.ufunc | None:
         entry = self._kernel.about.loops.report
         fits = entry.inputs and entry.inputs + entry.outputs <= MOST_UFUNC_ARRAYS
-        is_closed = self._kernel.about.quadrature == "none"
-        return self._library.ufunc(*entry, NAME) if fits and is_closed else None
+        return self._library.ufunc(*entry, NAME) if fits else None
 
     def low_level(self) -> Any:
         """The function as a `scipy.LowLevelCallable`, which `quad` and `nquad` call in C.
@@ -93,6 +91,8 @@ class Lambdified(Caller):
 
         if self._results.kind not in ("number", "truth"):
             raise InputError("low_level needs a single expression. Compile each one apart.")
+        if self._kernel.about.quadrature == "settled":
+            raise InputError("This function was stored by an older release. Call lambdify again.")
         double, address = ctypes.c_double, ctypes.c_void_p
         kind = ctypes.CFUNCTYPE(double, ctypes.c_int, ctypes.POINTER(double), address)
         return LowLevelCallable(kind(self._address), _Owner(self))
@@ -123,34 +123,42 @@ class Lambdified(Caller):
         arrays = {name: _as_real(name, value) for name, value in named.items()}
         shape = common_shape(arrays)
         rows = self._evaluate(arrays, shape)
+        if self._kernel.about.quadrature != "none":
+            _warn_of_failures(rows, arrays)
         return _packed(self._results, rows, 0, lambda row: with_labels(template, shape, row))[0]
 
     def _evaluate(self, arrays: Arrays, shape: tuple[int, ...]) -> Array:
         rows, count = aligned_rows(self._kernel.outputs, shape), math.prod(shape)
-        if self._ufunc:
+        about = self._kernel.about
+        if self._ufunc and about.quadrature != "settled":
             outputs = [rows[k, ...] for k in range(len(rows))]
-            closed.apply(self._ufunc, [*arrays.values()], outputs, shape, self._kernel.about.work)
+            closed.apply(self._ufunc, [*arrays.values()], outputs, shape, about.work)
             return rows
         problem = Problem(self._kernel, self._kernel.flat_rows(arrays, shape), None)
-        if self._kernel.about.quadrature == "none":
-            flat, size = (
-                rows.reshape(len(rows), count),
-                closed.WORK_IN_A_CHUNK // problem.about.work,
-            )
-            threads.for_each(
-                lambda part: self._fill(problem.of(part).rows, flat[:, part]),
-                threads.slices(count, min(max(size // 64, 1) * 64, closed.CASES_IN_A_CHUNK)),
-            )
-            return flat.reshape(len(rows), *shape)
-        values, unsettled = rows.reshape(len(rows), count), np.empty(count, bool)
+        flat, size = rows.reshape(len(rows), count), closed.WORK_IN_A_CHUNK // about.work
 
         def evaluate_chunk(part: slice) -> None:
-            values[:, part], unsettled[part] = evaluate_expression(problem.of(part))
+            if about.quadrature == "settled":
+                flat[:, part] = evaluate_expression(problem.of(part))
+            else:
+                self._fill(problem.of(part).rows, flat[:, part])
 
-        threads.for_each(evaluate_chunk, threads.slices(count, CASES_IN_A_CHUNK))
-        if unsettled.any():
-            warn(f"In {unsettled.sum()} of {count} cases an integral did not settle, and is NaN.")
-        return values.reshape(len(rows), *shape)
+        size = min(max(size // 64, 1) * 64, closed.CASES_IN_A_CHUNK)
+        threads.for_each(evaluate_chunk, threads.slices(count, size))
+        return flat.reshape(len(rows), *shape)
+
+
+def _warn_of_failures(rows: Array, arguments: Arrays) -> None:
+    """A NaN among the arguments explains itself."""
+    has_failed = np.isnan(rows).any(axis=0)
+    for array in arguments.values():
+        has_failed = has_failed & ~np.isnan(array)
+    if has_failed.any():
+        warn(
+            f"In {has_failed.sum()} of {has_failed.size} cases an integral did not settle, or a "
+            "formula has no real value. The result is NaN. Such an integral diverges, oscillates "
+            "for ever, or is singular inside its range, where you could split it."
+        )
 
 
 class _Owner(ctypes.c_void_p):

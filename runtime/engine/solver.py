@@ -55,16 +55,16 @@ def chunk_size(problem: Problem) -> int:
     return 8 * (min(WORK_IN_A_CHUNK // (about.work * evaluations), MOST_IN_A_CHUNK) // 8 | 1)
 
 
-def evaluate_expression(problem: Problem) -> tuple[Array, Mask]:
-    """The values of a kernel that has no statuses, and the cases in which one did not settle."""
+def evaluate_expression(problem: Problem) -> Array:
+    """The values of a kernel that has no statuses. One that does not settle is NaN."""
     values = problem.call(problem.about.loops.report)
-    unsettled = np.full(values.shape[1], problem.about.quadrature != "none")
+    unsettled = np.full(values.shape[1], problem.about.quadrature == "settled")
     for grid, cases in problem.levels(unsettled):
         fine = grid.finer().call(grid.about.loops.report)
         moving = _is_moving(values[:, cases], fine)
         values[:, cases] = np.where(moving & grid.is_finest, np.nan, fine)
         unsettled[cases] = moving.any(axis=0)
-    return values, unsettled
+    return values
 
 
 def _recur(problem: Problem, out: Solution) -> None:

@@ -137,6 +137,11 @@ def _breaks(parts: list[sp.Basic], x: sp.Symbol, leaves: Leaves, rewriter: Rewri
         switches += [
             outer for switch in inner for outer in _seen_from_outside(switch, binder, rewriter)
         ]
+    return places_and_switches(switches, x, rewriter)
+
+
+def places_and_switches(switches: list[sp.Expr], x: sp.Symbol, rewriter: Rewriter) -> Breaks:
+    """The zeros that have a closed form, and the switches that have others."""
     places, scanned, leaves = dict[sp.Expr, None](), dict[sp.Expr, None](), Leaves(rewriter.steps)
     for switch in (switch for switch in switches if x in leaves(switch)):
         forms = [

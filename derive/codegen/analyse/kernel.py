@@ -14,6 +14,7 @@ from ...language.model import Model
 from ...language.operators import Peak, Quadrature
 from ...shared.description import Choice, Kind
 from ...shared.rows import Array
+from .guides import adaptive
 from .integrals import convergent
 from .rewriter import USUAL, Effort, Rewriter
 
@@ -48,7 +49,8 @@ class Kernel:
 
     def __post_init__(self) -> None:
         self.leaves = Leaves(self.steps)
-        self.prepare = Rewriter(self.model, self.steps, self.effort, convergent)
+        of_integral = adaptive if self.model.is_bare else convergent
+        self.prepare = Rewriter(self.model, self.steps, self.effort, of_integral)
 
     @property
     def label(self) -> str:

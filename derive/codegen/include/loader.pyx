@@ -6,7 +6,7 @@ from .extension import link_foreign, machine_paths
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.ref cimport Py_INCREF
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
@@ -387,30 +387,26 @@ cdef Group ONE_NUMBER = Group.__new__(Group)
 
 cdef class Caller:
     """Calls the loop of an expression. What it cannot take goes to the method `_call` of a
-    subclass.
-
-    Integrals are refined up to the level `finest`, until they change by no more than the
-    tolerances.
+    subclass, and so does a NaN if it `has_integrals`, which needs a warning.
     """
 
     cdef Library library
     cdef Group arguments, results
     cdef size_t index
+    cdef sl_loop alone  # takes one case from a row of doubles, or is NULL
     cdef Py_ssize_t inputs, outputs, work
-    cdef int finest
-    cdef double relative, absolute
+    cdef bint has_integrals
 
-    def __init__(
-        self, Library library not None, index, inputs, outputs, arguments, results, work, finest, relative, absolute
-    ):
-        self.library, self.index, self.inputs, self.outputs = library, index, inputs, outputs
-        self.arguments, self.results, self.work = Group(arguments), Group(results), work
-        self.finest, self.relative, self.absolute = finest, relative, absolute
+    def __init__(self, Library library not None, loops, arguments, results, work, has_integrals):
+        self.library, self.work, self.has_integrals = library, work, has_integrals
+        self.index, self.inputs, self.outputs = loops.report
+        self.alone = library.loops[<size_t>loops.alone[0]] if loops.alone else NULL
+        self.arguments, self.results = Group(arguments), Group(results)
 
     def __call__(self, /, *given, **by_name):
         cdef char *args[ON_THE_STACK]
         cdef ptrdiff_t steps[ON_THE_STACK]
-        cdef double values[2 * ON_THE_STACK]
+        cdef double values[ON_THE_STACK]
         cdef Frame frame = Frame(&args[0], &steps[0], &values[0], 0, -1)
         if by_name or self.arguments is None:
             return self._call(given, by_name)
@@ -424,51 +420,43 @@ cdef class Caller:
         return self._call(given, by_name) if found is None else found
 
     cdef bint make_room(self, Frame *frame) noexcept nogil:
-        """The values have room for a second set of results."""
         cdef Py_ssize_t count = self.inputs + self.outputs
         if count > ON_THE_STACK:
-            frame.args = <char **>malloc(count * (sizeof(char *) + sizeof(ptrdiff_t) +
-                2 * sizeof(double)))
+            frame.args = <char **>malloc(count * (sizeof(char *) + sizeof(ptrdiff_t) + sizeof(double)))
             frame.steps = <ptrdiff_t *>(frame.args + count)
             frame.values = <double *>(frame.steps + count)
         return frame.args != NULL
 
     cdef object small_call(self, tuple given, Frame *frame):
-        cdef bint has_settled
+        cdef Py_ssize_t i
         if not self.arguments.read(given, frame):
             return None
         if frame.cases >= 0:
             return self.few_cases(frame)
-        if self.finest or self.work > LONG_WORK:
+        if self.has_integrals or self.work > LONG_WORK:
             with nogil:
-                has_settled = self.one_case(frame)
+                self.one_case(frame)
         else:
-            has_settled = self.one_case(frame)
+            self.one_case(frame)
+        for i in range(self.inputs, self.inputs + self.outputs * self.has_integrals):
+            if frame.values[i] != frame.values[i]:
+                return None
         frame.at = self.inputs
-        return self.results.write(frame) if has_settled else None
+        return self.results.write(frame)
 
-    cdef bint one_case(self, Frame *frame) noexcept nogil:
+    cdef void one_case(self, Frame *frame) noexcept nogil:
         cdef ptrdiff_t count = 1
         cdef Py_ssize_t i
-        cdef sl_context context = no_context
-        cdef double *fine = frame.values + self.inputs
-        cdef double *coarse = fine + self.outputs
-        cdef bint is_moving = self.finest
-        for i in range(self.outputs):
-            take(frame, <char *>&fine[i], 0)
-        self.library.loops[self.index](frame.args, &count, frame.steps, &context)
-        while is_moving and context.level <= self.finest:
-            memcpy(coarse, fine, self.outputs * sizeof(double))
-            context.level, is_moving = 2 * context.level, False
-            self.library.loops[self.index](frame.args, &count, frame.steps, &context)
-            for i in range(self.outputs):
-                is_moving |= fabs(fine[i] - coarse[i]) > self.relative * fabs(fine[i]) + self.absolute
-        return not is_moving
+        for i in range(self.inputs, self.inputs + self.outputs):
+            take(frame, <char *>&frame.values[i], 0)
+        self.library.loops[self.index](frame.args, &count, frame.steps, &no_context)
 
     cdef object few_cases(self, Frame *frame):
         cdef ptrdiff_t count = frame.cases
         cdef Py_ssize_t i
-        if self.finest or not 0 < count <= MOST_SMALL // self.outputs or count * self.work > MOST_SMALL_WORK:
+        if self.has_integrals or not 0 < count <= MOST_SMALL // self.outputs:
+            return None
+        if count * self.work > MOST_SMALL_WORK:
             return None
         cdef double *rows = <double *>malloc(self.outputs * count * sizeof(double))
         if rows == NULL:
@@ -517,9 +505,19 @@ cdef class Caller:
 
 cdef double low_level(int count, double *given, void *caller) noexcept nogil:
     """The integrand as SciPy's quad calls it, for a Caller with one result."""
+    cdef double found
+    cdef char *args[2]
+    if (<Caller>caller).alone == NULL or count != (<Caller>caller).inputs:
+        return low_level_by_the_loop(count, given, caller)
+    args[0], args[1] = <char *>given, <char *>&found
+    (<Caller>caller).alone(args, NULL, NULL, &no_context)
+    return found
+
+
+cdef double low_level_by_the_loop(int count, double *given, void *caller) noexcept nogil:
     cdef char *args[ON_THE_STACK]
     cdef ptrdiff_t steps[ON_THE_STACK]
-    cdef double values[2 * ON_THE_STACK]
+    cdef double values[ON_THE_STACK]
     cdef Frame frame = Frame(&args[0], &steps[0], &values[0], 0, -1)
     cdef double found = NAN
     cdef int i
@@ -529,8 +527,8 @@ cdef double low_level(int count, double *given, void *caller) noexcept nogil:
     elif (<Caller>caller).make_room(&frame):
         for i in range(count):
             take(&frame, <char *>&given[i], 0)
-        if (<Caller>caller).one_case(&frame):
-            found = frame.values[count]
+        (<Caller>caller).one_case(&frame)
+        found = frame.values[count]
         if frame.args != args:
             free(frame.args)
     return found

@@ -96,6 +96,25 @@ def block_loop(
     ]
 
 
+def one_case(
+    names: list[str], arguments: list[Node], stages: list[Stage], layout: Layout
+) -> list[str]:
+    """All the stages for a row of doubles in `args[0]`. The one result goes to `args[1]`."""
+    places = {node: f"K(((const double *)args[0])[{k}])" for k, node in enumerate(arguments)}
+    body = ["(void)count, (void)steps;"]
+    for number, stage in enumerate(stages):
+        out = "out" if stage is stages[-1] else f"out_{number}"
+        reads = ", ".join(places[node] for node in stage.reads) or "K(0.0)"
+        body += [
+            f"real {out}[{len(stage.writes)}];",
+            f"{names[number]}((const real[]){{{reads}}}, {out}, context);",
+        ]
+        places = {node: f"{out}[{k}]" for k, node in enumerate(stage.writes)} | places
+    if layout.careful:
+        body += _redoing(layout.careful, [places[node] for node in arguments], 1)
+    return [*body, "*(double *)args[1] = sl_lane(out[0], 0);"]
+
+
 def _redoing(name: str, arguments: list[str], results: int) -> list[str]:
     return [
         f"const mask doubt = sl_lt(K(0.0), out[{results}]);",

@@ -108,7 +108,7 @@ def _curves(model: Model) -> tuple[about.Curve, ...]:
 def _refinement(model: Model) -> about.Refinement:
     if model.accuracy:
         return "rough" if model.accuracy.rough else "smooth"
-    return "settled" if integrates(model) else "none"
+    return "none" if not integrates(model) else "adaptive" if model.is_bare else "settled"
 
 
 def describe_model(

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from ...language.errors import ModelError
 from ...language.graph import Graph, Node
+from ...language.operators.adaptive import AdaptiveLoop
 from ...language.operators.quadrature import GaussLoop
 from ...shared.description import Entry, Loops
 from ..analyse.kernel import Kernel
 from ..optimise.lowering import Lowered, fits_in_blocks, lower, stages, steady_values
 from ..optimise.pieces import pieces
 from ..optimise.programs import program_of
-from .blocks import Layout, block_loop
+from .blocks import Layout, block_loop, one_case
 from .functions import Printer, comment, literal
 from .sharing import Run
 from .support import support_files
@@ -45,13 +46,13 @@ class Source:
 
     def add(self, kernel: Kernel) -> Loops:
         """Print a kernel, and say where its loops are."""
-        self.label, prefix, entries = kernel.label, f"k_{kernel.label}", {}
+        self.label, prefix, entries = kernel.label, f"k_{kernel.label}", dict[str, Entry]()
         lowered = {role: lower(kernel, role) for role in kernel.routines}
         self.is_wide = kernel.is_wide
         self.is_exact = kernel.model.is_exact_at_edges
         self.takes_any_angle |= self.is_exact
         if kernel.kind == "closed" or (kernel.kind == "bare" and fits_in_blocks(lowered["report"])):
-            entries["report"] = self._closed_form(f"{prefix}_report", kernel, lowered.pop("report"))
+            entries |= self._closed_form(f"{prefix}_report", kernel, lowered.pop("report"))
         elif kernel.kind == "bare":
             entries["report"] = self._program(f"{prefix}_report", lowered.pop("report"))
         if "jet" in lowered:
@@ -110,7 +111,7 @@ class Source:
     ) -> Printer:
         printer = Printer(graph, roots, reads, self.foreign, self.is_exact, slots, function_of)
         self.headers |= dict.fromkeys(sorted(printer.headers))
-        rules = {loop.nodes: loop for loop in printer.loops if isinstance(loop, GaussLoop)}
+        rules = {x.nodes: x for x in printer.loops if isinstance(x, GaussLoop | AdaptiveLoop)}
         for _, rule in sorted(rules.items()):
             self.definitions |= {x: Definition("", [text]) for x, text in rule.tables().items()}
         return printer
@@ -206,7 +207,7 @@ class Source:
         function = Function(self._define(f"{prefix}_solve", [call]))
         return self._each_case("solve", function, fixed, states)
 
-    def _closed_form(self, name: str, kernel: Kernel, lowered: Lowered) -> Entry:
+    def _closed_form(self, name: str, kernel: Kernel, lowered: Lowered) -> dict[str, Entry]:
         graph, arguments, _, careful = lowered
         cut = stages(lowered)
         names = [
@@ -220,12 +221,12 @@ class Source:
         byte_rows = 1 + kernel.flag_rows if kernel.kind == "closed" else 0
         may_be_infinite = [not byte_rows or kernel.may_be_infinite(x) for x in kernel.outputs]
         layout = Layout(may_be_infinite, byte_rows, again)
-        return self._loop(
-            "report",
-            block_loop(names, arguments, cut, layout),
-            len(arguments),
-            layout.values + byte_rows,
-        )
+        body, inputs = block_loop(names, arguments, cut, layout), len(arguments)
+        entries = {"report": self._loop("report", body, inputs, layout.values + byte_rows)}
+        if kernel.is_plain and layout.values == 1:
+            body = one_case(names, arguments, cut, layout)
+            entries["alone"] = self._loop("alone", body, inputs, 1)
+        return entries
 
     def _program(self, name: str, lowered: Lowered) -> Entry:
         graph, arguments, results, careful = lowered

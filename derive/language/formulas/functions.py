@@ -22,6 +22,10 @@ ABSENT = sp.Float(1e300)  # an input that was left out is larger than this
 PUBLISHED = sp.Symbol("published", real=True)  # 1 in the published variant, else 0
 RESOLUTION = sp.Symbol("resolution", positive=True)  # halves whenever the quadratures are refined
 TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
+HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
+EXPONENTIAL = (sp.exp, expm1, cfunctions.exp2, sp.besselk, sp.expint, sp.Ei)
+STEEP = (*EXPONENTIAL, *HYPERBOLIC, sp.erf, sp.erfc, sp.gamma, sp.atan)
+HIGHEST_GENTLE_POWER = 16
 
 
 class exprel(sp.Function):
@@ -286,6 +290,13 @@ def switches_of(e: sp.Basic) -> list[sp.Expr]:
             )
         ]
     return []
+
+
+def steep_arguments_of(e: sp.Basic) -> list[sp.Expr]:
+    """Where one of these is far from zero, an expression may be flat to the last digit."""
+    if e.is_Pow and not (e.exp.is_Number and abs(e.exp) <= HIGHEST_GENTLE_POWER):
+        return [e.exp * sp.log(sp.Abs(e.base, evaluate=False), evaluate=False)]
+    return [e.args[-1]] if isinstance(e, STEEP) else []
 
 
 def unsupported(e: sp.Basic) -> str:

@@ -6,6 +6,7 @@ needs.
 
 from ..formulas.binding import Leaves, either
 from ..formulas.functions import ABSENT, PUBLISHED, RESOLUTION
+from .adaptive import Adaptive
 from .carried import Carried, Carrier
 from .choices import Departure, Finite, Shortcut, Unless, given, unguarded
 from .derivative import DerivativeAt
@@ -21,6 +22,7 @@ from .trajectory import Trajectory
 
 __all__ = [
     "ABSENT",
+    "Adaptive",
     "Carried",
     "Carrier",
     "Departure",

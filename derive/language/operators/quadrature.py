@@ -12,7 +12,7 @@ from ..errors import ModelError
 from ..evaluation.arrays import ArrayValues
 from ..evaluation.precise import Number, Precise, mp
 from ..formulas.binding import Binder, parts_of
-from ..formulas.functions import switches_of
+from ..formulas.functions import steep_arguments_of, switches_of
 from ..formulas.symbols import sheltered
 from ..graph import Loop, Node
 from .stages import Collecting, Loops, Printing, Texts
@@ -20,6 +20,7 @@ from .stages import Collecting, Loops, Printing, Texts
 MOST_NODES, MOST_PANELS = 128, 10_000
 PANELS = (256, 16, 2)  # those with which an integral starts
 THINNEST = (1e-9, 1e-5, 1e-3)  # the share of its range down to which it looks into a break
+STEEP_CHANGE = 4  # of an exponent across a panel, past which a peak could hide in it
 # Lobatto's rule takes in the ends of a panel, so that no jump can hide beside one.
 LEGENDRE = np.polynomial.Legendre.basis(6)
 NODES = np.r_[-1, np.sort(LEGENDRE.deriv().roots()), 1]
@@ -120,15 +121,14 @@ class Quadrature(Binder):
             / (2 * panels)
         )
 
-    def _switches(self, arrays: ArrayValues) -> list[sp.Expr]:
-        """Those of the integrand itself, outside any loop within it."""
+    def _parts(self, arrays: ArrayValues) -> list[sp.Basic]:
+        """Those of the integrand that vary, outside any loop within it."""
         x, steps = self.args[1], arrays.leaves.steps
-        parts = parts_of(
+        return parts_of(
             self.args[:1],
             steps,
             lambda part: x in arrays.leaves(part) and not isinstance(part, Binder),
         )
-        return [switch for part in parts for switch in switches_of(part)]
 
     def _adaptive(self, arrays: ArrayValues) -> Array:
         """A panel is halved until its halves agree with it.
@@ -136,12 +136,14 @@ class Quadrature(Binder):
         NaN where what is left in doubt is not small.
         """
         low, high, crowding = arrays(self.args[2]), arrays(self.args[3]), arrays.crowding(self)
-
-        switches = self._switches(arrays)
+        parts = self._parts(arrays)
+        switches = [switch for part in parts for switch in switches_of(part)]
+        steep = [argument for part in parts for argument in steep_arguments_of(part)]
+        least_change = np.array([0] * len(switches) + [STEEP_CHANGE] * len(steep))[:, None]
 
         def rule(cases: Indices, left: Array, width: float) -> Array:
-            """Each panel's integral, and 1 where a break may lie in it, however thin the layer
-            behind that.
+            """Each panel's integral, and 1 where a break or a peak may lie in it, however
+            thin.
             """
             u = left[:, None] + (NODES + 1) / 2 * width
             share, stretch = np.sin(np.pi * u / 2) ** 2, np.pi / 2 * np.sin(np.pi * u)
@@ -154,9 +156,10 @@ class Quadrature(Binder):
                 places, stretch = origin + away, stretch * (1 + away**2)
             else:
                 places = start + share * (end - start)
-            found = arrays.at(self, (self.args[0], *switches), places, cases)
+            found = arrays.at(self, (self.args[0], *switches, *steep), places, cases)
             values = found[0] * stretch * (end - start)
-            may_break = (np.abs(found[1:]).min(axis=2) < np.ptp(found[1:], axis=2)).any(axis=0)
+            nearest = np.maximum(np.abs(found[1:]).min(axis=2), least_change)
+            may_break = (nearest < np.ptp(found[1:], axis=2)).any(axis=0)
             # A singular point has no weight.
             is_alone = (~np.isfinite(values)).sum(axis=1, keepdims=True) == 1
             return np.array(
@@ -187,9 +190,13 @@ class Quadrature(Binder):
             total += np.bincount(
                 cases[is_done], np.where(is_unknown, whole, first + second)[is_done], arrays.size
             )
-            doubt += np.bincount(
-                cases[is_done], np.where(is_unknown, np.abs(whole), error)[is_done], arrays.size
-            )
+            if width < 1e-7:
+                # So near an end, the places are too coarse to show how much lies beyond them.
+                is_unknown |= np.abs(left - 0.5) > 0.5 - 1e-7
+                # A jump that no switch explains is the formula's own rounding.
+                doubt[cases[~is_done & ~may_break.any(axis=0)]] = np.inf
+            error = np.where(is_unknown, np.abs(whole), error)
+            doubt += np.bincount(cases[is_done], error[is_done], arrays.size)
             cases, left = np.tile(cases[~is_done], 2), np.r_[left[~is_done], left[~is_done] + width]
             whole = np.r_[first[~is_done], second[~is_done]]
         return np.where(doubt <= 1e-6 * np.maximum(scale, np.abs(total)), total, np.nan)

@@ -144,7 +144,8 @@ def test_an_integral_over_any_range():
         assert function(start, end) == approx([bell, math.atan(end) - math.atan(start), decay])
     assert function(-np.inf, np.inf)[:2] == approx([math.sqrt(math.pi), math.pi])
     tails = [sp.Integral(sp.exp(-(t**2)), (t, x, sp.oo)), sp.Integral(1 / t, (t, 1, abs(x)))]
-    bell, logarithm = sl.lambdify(x, tails)(np.array([-np.inf, -1e9, np.nan]))
+    with pytest.warns(sl.SpringlineWarning, match="In 1 of 3 cases"):
+        bell, logarithm = sl.lambdify(x, tails)(np.array([-np.inf, -1e9, np.nan]))
     assert bell == approx([math.sqrt(math.pi)] * 2 + [np.nan], nan_ok=True)
     assert logarithm == approx([np.nan, math.log(1e9), np.nan], nan_ok=True)
 

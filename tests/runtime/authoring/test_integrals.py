@@ -1,0 +1,46 @@
+"""The integrals of lambdify are right, or NaN with a warning."""
+
+import integrals
+import numpy as np
+import pytest
+import sympy as sp
+from integrals import a, x
+from pytest import approx
+
+import springline as sl
+
+WITH_A_VALUE = {
+    "ends": integrals.SINGULAR_ENDS[:2] + integrals.SINGULAR_ENDS[4:7],
+    "ranges": integrals.LONG_RANGES[:2] + integrals.LONG_RANGES[4:5],
+    "peaks": integrals.NARROW[1:4] + integrals.NARROW[5:],
+    "waves": integrals.WAVES[:2] + integrals.WAVES[4:5],
+    "nested": integrals.NESTED[1:],
+}
+
+
+def verdicts(families, count):
+    found = (x for f in families for x in integrals.outcomes(f, count, 0, with_quad=False))
+    return {outcome.ours for outcome in found}
+
+
+@pytest.mark.parametrize("kind", WITH_A_VALUE)
+def test_known_values(kind):
+    assert verdicts(WITH_A_VALUE[kind], 20) == {"right"}
+
+
+def test_divergent_integrals_warn():
+    assert verdicts(integrals.DIVERGENT[:5] + integrals.DIVERGENT[7:8], 5) == {
+        "NaN, with a warning"
+    }
+
+
+def test_a_condition_does_not_hide_a_failure():
+    step = sl.lambdify(a, sp.Piecewise((1, sp.Integral(x**a, (x, 0, 1)) > 1), (2, True)))
+    with pytest.warns(sl.SpringlineWarning, match="In 1 of 3 cases"):
+        assert step(np.array([-2, -0.5, 1])) == approx([np.nan, 1, 2], nan_ok=True)
+
+
+def test_an_integrand_that_cancels_at_its_singular_end():
+    function = sl.lambdify(a, sp.Integral((1 - sp.cos(x)) / x**2.5, (x, 0, a)))
+    terms = ((-1) ** k / (sp.factorial(2 * k + 2) * (2 * k + 0.5)) for k in range(9))
+    assert function(1) == approx(float(sum(terms)), rel=1e-7)
