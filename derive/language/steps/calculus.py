@@ -70,8 +70,8 @@ class Calculus:
             kept = parts_of([*self._given, *(steps.keys() - self._shelters)], steps)
             for symbol in self._shelters.difference(kept):
                 del steps[symbol]
-        if steps or self.model.search.unknowns:
-            self.forget()
+        # Keys of SymPy's cache are about to become equal, after which it would give wrong results.
+        self.forget()
         for symbol in self.model.dimensions:
             symbol.__class__ = sp.Symbol
 
