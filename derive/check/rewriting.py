@@ -8,7 +8,16 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ..language.errors import FormulaError
 from ..language.formulas.binding import Leaves
-from ..language.operators import Iteration, Lookup, Minimum, Peak, Root, RootCount
+from ..language.operators import (
+    Iteration,
+    Lookup,
+    Minimum,
+    Peak,
+    Root,
+    RootCount,
+    Roots,
+    Trajectory,
+)
 
 Rule = Callable[[sp.Basic, "Rewriter"], sp.Basic | None]
 UNEVALUATED = (sp.Min, sp.Max, sp.Abs, sp.atan2, sp.And, sp.Or, sp.Rel, sp.factorial, sp.floor)
@@ -69,13 +78,20 @@ class Rewriter:
         return self.known[e]
 
 
+def bound_by(e: sp.Basic) -> tuple[sp.Symbol, ...]:
+    """The variables of an integral or an iteration, which follow its first argument."""
+    if isinstance(e, Root | Peak | Roots | Trajectory):
+        return e.bound
+    return e.args[1:2] if isinstance(e, DefiniteIntegral) else ()
+
+
 def replaced(value: sp.Basic, new: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     """The variable of an integral is replaced in its limits only."""
 
     def rule(e: sp.Basic, inner: Rewriter) -> sp.Basic | None:
-        if isinstance(e, DefiniteIntegral | Root | Peak) and e.args[1] in new:
-            body = replaced(e.args[0], {old: x for old, x in new.items() if old != e.args[1]})
-            return e.func(body, e.args[1], *map(inner, e.args[2:]))
+        if not new.keys().isdisjoint(bound := bound_by(e)):
+            body = replaced(e.args[0], {old: x for old, x in new.items() if old not in bound})
+            return e.func(body, *bound, *map(inner, e.args[1 + len(bound) :]))
         return new.get(e)
 
     return Rewriter(rule)(value) if new else value
@@ -159,7 +175,8 @@ def derivative(value: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
             )
         if isinstance(e, Iteration | Minimum | Lookup):
             raise FormulaError(
-                "a derivative cannot be checked through a numerical optimum or an outline."
+                "a derivative cannot be checked through a numerical optimum, a system of "
+                "equations, an integrated differential equation or an outline."
             )
         return sp.Add(
             *(e.fdiff(k) * rate_of(x) for k, x in enumerate(e.args, 1) if rate_of(x) != 0)

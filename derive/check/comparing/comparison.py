@@ -9,9 +9,9 @@ import sympy as sp
 
 from ...language.errors import FormulaError
 from ...language.formulas.functions import TRIGONOMETRIC
-from ...language.operators import Peak, Root
+from ...language.operators import Peak, Root, Roots, Trajectory
 from ...language.solving.algebra import in_tangents
-from ..rewriting import DefiniteIntegral, Symbols, contains, parts_of, replaced
+from ..rewriting import DefiniteIntegral, Symbols, bound_by, contains, parts_of, replaced
 from .evaluation import Digits, Doubles, Points, Rule, Values, is_real
 from .jumps import is_exact, on_jumps
 from .sampling import Domain, Sampler, count_of, joined, take
@@ -81,7 +81,9 @@ def _in_doubles(sides: list[sp.Expr], points: Points, nodes: int) -> _Values:
         Rule(nodes * 3 // 4, 3.0, 1e-14, 1),
         Rule(nodes * 4 // 5, 3.05, 1e-14, 2),
     )
-    batches = [take(points, slice(k, k + 8)) for k in range(0, count_of(points), 8)]
+    # An integral or a scan multiplies the points, and so the memory.
+    size = 8 if contains(sp.Tuple(*sides), DefiniteIntegral, Root, Peak) else count_of(points)
+    batches = [take(points, slice(k, k + size)) for k in range(0, count_of(points), size)]
     found = [
         _evaluated(sides, count_of(some), 10, *(Doubles(some, rule) for rule in rules))
         for some in batches
@@ -92,14 +94,7 @@ def _in_doubles(sides: list[sp.Expr], points: Points, nodes: int) -> _Values:
 
 def _depth(e: sp.Basic) -> int:
     """How deep integrals and roots are nested."""
-    return max(
-        (
-            1 + _depth(part.args[0])
-            for part in parts_of(e)
-            if isinstance(part, DefiniteIntegral | Root | Peak)
-        ),
-        default=0,
-    )
+    return max((1 + _depth(part.args[0]) for part in parts_of(e) if bound_by(part)), default=0)
 
 
 def _faintness(sides: list[sp.Expr], points: Points) -> dict[sp.Expr, int]:
@@ -132,7 +127,8 @@ def _refined(sides: list[sp.Expr], points: Points, faintest: int = 0) -> tuple[_
     if depth:
         values = _in_doubles(sides, points, 26)
         finer = [lambda some: _in_doubles(sides, some, 64 if depth < 3 else 36)]
-        if depth == 1 and sum(1 for _ in parts_of(*sides)) < 120:
+        has_digits = not contains(sp.Tuple(*sides), Roots, Trajectory)
+        if depth == 1 and has_digits and sum(1 for _ in parts_of(*sides)) < 120:
             finer.append(lambda some: _in_digits(sides, some, 45 + written, nodes=96))
     else:
         values = _in_digits(sides, points, DIGITS + 15 + written + faintest)
@@ -193,9 +189,7 @@ def _compared(sides: list[sp.Expr], sampler: Sampler, strict: bool) -> Compariso
         points, settled = joined([points, hard]), np.concatenate([settled, more_settled])
         values = _Values(*map(np.concatenate, zip(values, more)))
     apart = lacking if strict and not values.are_apart.any() else values.are_apart
-    digits = (
-        DIGITS_OF_INTEGRALS if contains(sp.Tuple(*sides), DefiniteIntegral, Root, Peak) else DIGITS
-    )
+    digits = DIGITS_OF_INTEGRALS if any(map(_depth, sides)) else DIGITS
     unsettled = int((values.are_real & ~settled).sum())
     found = Comparison(
         typical,

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from ...language.errors import FormulaError
 from ...language.formulas.functions import FUNCTIONS
-from ...language.operators import Peak, Root, RootCount
+from ...language.operators import Peak, Root, RootCount, Roots, Trajectory
 from ...language.operators.root import JUMP, scan_shares
-from ..rewriting import DefiniteIntegral, Symbols, derivative, parts_of
+from ..rewriting import DefiniteIntegral, Symbols, bound_by, derivative, parts_of
+from .iterations import iterated
 
 Values = NDArray[Any]  # of doubles, of mpmath numbers or of truths
 Points = dict[sp.Symbol, Values]
@@ -171,6 +172,8 @@ class Doubles:
             return self._root(e)
         if type(e) is Peak:
             return self._peak(e)
+        if isinstance(e, Roots | Trajectory):
+            return self._iterated(e)
         if name in FOLDED:
             return reduce(FOLDED[name], map(self, e.args))
         if name == "Not":
@@ -270,6 +273,18 @@ class Doubles:
             left, right = np.where(is_left, middle, left), np.where(is_left, right, middle)
         return np.where(counts.any(axis=-1), left[..., 0], self.constant(sp.nan))
 
+    def _iterated(self, e: Roots | Trajectory) -> Values:
+        """In doubles. The steps of an integration depend on the rule, so that their error shows."""
+        rule = self.rule._replace(jitter=float(self.rule.jitter) * isinstance(e, Roots))
+        found = iterated(
+            e,
+            lambda points: Doubles(points, rule, self.depth),
+            {x: self(x) for x in self.symbols(e)},
+            max(1e-10 * (26 / max(rule.nodes, 14)) ** 6, 1e-12),
+        )
+        self.known |= {part: self.numbers(values) for part, values in found.items()}
+        return self.known[e]
+
     def _shares(self) -> tuple[Values, Values]:
         """The abscissas and weights of the rule, from 0 to 1."""
         nodes, pi = self.rule.nodes, self.constant(sp.pi)
@@ -285,11 +300,7 @@ class Doubles:
         if low.is_infinite or high.is_infinite:
             raise FormulaError("an integral needs finite limits.")
         start, span = self(low), np.asarray(self(high) - self(low))
-        inner = {
-            part.args[1]
-            for part in parts_of(integrand)
-            if isinstance(part, DefiniteIntegral | Root | Peak)
-        }
+        inner = {x for part in parts_of(integrand) for x in bound_by(part)}
         cuts = [self.numbers([0.0]), self.numbers([1.0])]
         for kink in dict.fromkeys(kink for part in parts_of(integrand) for kink in kinks(part)):
             if x in self.symbols(kink) and not inner & self.symbols(kink):

@@ -20,8 +20,10 @@ from ...language.operators import (
     Minimum,
     Peak,
     Quadrature,
+    Roots,
     Rounding,
     Shortcut,
+    Trajectory,
     Unless,
 )
 from ...language.quantities.quantity import OPTIONAL, Quantity
@@ -494,6 +496,5 @@ class ModelContext(Context):
                 self.model.expand(test) if self.model.indices else test, Carried
             ):
                 found.append(self.written_out(test))
-        return [
-            test for test in found if not contains(test, DefiniteIntegral, Minimum, Lookup, Peak)
-        ]
+        costly = DefiniteIntegral, Minimum, Lookup, Peak, Roots, Trajectory
+        return [test for test in found if not contains(test, *costly)]

@@ -68,6 +68,9 @@ class Trajectory(Iteration):
         return mp.nan, 0.0
 
     def on_arrays(self, arrays: ArrayValues) -> Array:
+        return self.stepped(arrays, 100 * TOLERANCE, 2 * MOST_TRIES)
+
+    def stepped(self, arrays: ArrayValues, tolerance: float, tries: int) -> Array:
         """By the classical Runge-Kutta rule. A step is taken where two half steps agree with it."""
         *starts, first, last = map(arrays, self.outside)
 
@@ -79,10 +82,10 @@ class Trajectory(Iteration):
         y, done, length = np.array(starts), np.zeros(arrays.size), np.full(arrays.size, 0.02)
         peaks = np.abs(y)
         with np.errstate(all="ignore"):
-            for _ in range(2 * MOST_TRIES):
+            for _ in range(tries):
                 whole, half = (_runge_kutta(rates, done, y, h) for h in (length, length / 2))
                 fine = _runge_kutta(rates, done + length / 2, half, length / 2)
-                allowed = 100 * TOLERANCE * np.maximum(peaks, np.abs(fine)) + 1e-300
+                allowed = tolerance * np.maximum(peaks, np.abs(fine)) + 1e-300
                 excess = np.nan_to_num((np.abs(fine - whole) / allowed).max(axis=0), nan=np.inf)
                 is_taken = (excess <= 1) | (length < 1e-12)
                 y = np.where(is_taken, fine + (fine - whole) / 15, y)

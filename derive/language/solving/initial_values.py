@@ -61,7 +61,7 @@ def _first_order(
 ) -> FirstOrder | None:
     highest = {y.diff(x): sp.Dummy(real=True) for y in states if y.diff(x) not in states}
     names = states | highest
-    given = {part: _where(part, x) for e in conditions for part in _values_in(e)}
+    given = {part: derivative_and_place(part, x) for e in conditions for part in values_in(e)}
     places = {place for _, place in given.values()}
     if len(places) != 1 or any(y not in states for y, _ in given.values()):
         return None
@@ -75,13 +75,13 @@ def _first_order(
     return FirstOrder([found[y.diff(x)] for y in states], starts, place)
 
 
-def _values_in(e: sp.Basic) -> list[sp.Expr]:
+def values_in(e: sp.Basic) -> list[sp.Expr]:
     if isinstance(e, AppliedUndef | sp.Subs | sp.Derivative):
         return [e]
-    return [] if e.is_Symbol else [part for arg in e.args for part in _values_in(arg)]
+    return [] if e.is_Symbol else [part for arg in e.args for part in values_in(arg)]
 
 
-def _where(value: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+def derivative_and_place(value: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The function or derivative of which it is a value, and the place."""
     inner = value.expr if isinstance(value, sp.Subs) else value
     applied, order = (inner.expr, inner.derivative_count) if inner.is_Derivative else (inner, 0)
