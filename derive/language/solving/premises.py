@@ -8,14 +8,11 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..declarations import Erratum, Solved, Statement
-from ..formulas.symbols import while_plain
-from ..operators import Departure, Quadrature
+from ..declarations import Erratum, Statement
+from ..operators import Departure
 from ..steps.results import Results
 from .differential import solve_differential
 from .equations import as_equations, prove_zero, solve_algebraic
-from .sound_units import with_sound_units
-from .variations import as_functional, by_quadrature, euler_lagrange, free_end
 
 
 class Premises(Results):
@@ -84,40 +81,6 @@ class Premises(Results):
         )
         found = solve(self, stated, ours, self.formula(where))
         return {theirs: found[x] for theirs, x in zip(asked, ours)}
-
-    def stationary(
-        self, functional: sp.Expr, function: sp.Expr, conditions: Sequence[sp.Eq] = ()
-    ) -> sp.Expr:
-        """Find the curve that makes a functional stationary.
-
-        The equation of Euler and Lagrange and the condition at each free end become premises.
-
-        Args:
-            functional: An integral that holds the function and its first derivative. Terms in
-                its values at the ends may be added.
-            function: The unknown curve, from `function`.
-            conditions: Its values at the ends that are fixed. Any other end is free.
-
-        Returns:
-            The curve, as a formula in its variable.
-        """
-        value, curve = self.in_our_symbols(functional), self.in_our_symbols(function)
-        self.check_units("the functional", value)
-        stated, given = as_functional(self, value, curve), as_equations(self, conditions)
-        free = [end for end in stated.ends if not sp.Tuple(*given).has(curve.func(end))]
-        derived = [self.premise("Euler-Lagrange", while_plain(euler_lagrange, stated))]
-        derived += [
-            self.premise(f"The end at {end} is free", while_plain(free_end, stated, end))
-            for end in free
-        ]
-        is_simple = len(free) == len(given) == 1
-        found = while_plain(by_quadrature, stated, *free, *given) if is_simple else None
-        if found is None:
-            return self.solve([*derived, *given], [curve])[curve]
-        found = with_sound_units(self, self.formula(found))
-        if not found.has(Quadrature):
-            self.workings.solved.append(Solved([*derived, *given], {curve: found}))
-        return found
 
     def prove(self, text: str, left: sp.Expr, right: Any = 0) -> None:
         """Stop the derivation unless SymPy shows that two formulas are equal.

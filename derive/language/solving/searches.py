@@ -1,19 +1,22 @@
 """The optima of a model, in closed form or by a numerical search."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
 
-from ..declarations import Constraint, Optimum, Unknown
+from ..declarations import Constraint, Optimum, Solved, Unknown
 from ..errors import ModelError
 from ..formulas.binding import Leaves
-from ..operators import Peak, Root, Roots, Shortcut, Together
+from ..formulas.symbols import while_plain
+from ..operators import Peak, Quadrature, Root, Roots, Shortcut, Together
 from ..operators.iteration import check_scan
 from ..operators.system import MOST_EQUATIONS
 from .equations import as_equations
 from .one_variable import by_scan, find_optimum
 from .premises import Premises
+from .sound_units import with_sound_units
+from .variations import Functional, as_functional, by_quadrature, necessary, transversality
 
 ONE_SEARCH = (
     "a model has room for one search by maximise. Use self.optimum(...) for the others, or split "
@@ -127,6 +130,60 @@ class Searches(Premises):
         for place, variable in enumerate(variables):
             self.define(variable, Roots(body, *trials.values(), *lows, *highs, place))
         return variables
+
+    def stationary(
+        self,
+        functional: sp.Expr,
+        function: Any,
+        conditions: Sequence[sp.Eq] = (),
+        *,
+        moving_end: sp.Symbol | None = None,
+    ) -> Any:
+        """Find the curve that makes a functional stationary.
+
+        The equation of Euler and Lagrange and the conditions at the ends become premises.
+
+        Args:
+            functional: An integral that holds the function and its derivatives. Terms in their
+                values at the ends may be added.
+            function: The unknown curve, from `function`, or a list of several.
+            conditions: The values at the ends that are given. The others are free.
+            moving_end: An open variable that is an end of the integral. It is found too, between
+                the ends that its `between=` gave it.
+
+        Returns:
+            The curve, as a formula in its variable, or a list of the curves.
+        """
+        is_list = isinstance(function, list | tuple)
+        curves = [self.in_our_symbols(f) for f in (function if is_list else [function])]
+        value, given = self.in_our_symbols(functional), as_equations(self, conditions)
+        self.check_units("the functional", value)
+        stated = as_functional(self, value, curves, given)
+        laws = [self.premise(*law) for law in while_plain(necessary, stated)] + given
+        if (found := while_plain(by_quadrature, stated)) is None:
+            solution = self.solve(laws, curves)
+        else:
+            solution = {curves[0]: with_sound_units(self, self.formula(found))}
+            if not solution[curves[0]].has(Quadrature):
+                self.workings.solved.append(Solved(laws, solution))
+        if moving_end is not None:
+            self._place_end(self.open_variable("moving_end", moving_end), stated, solution)
+        return [solution[f] for f in curves] if is_list else solution[curves[0]]
+
+    def _place_end(self, end: sp.Symbol, stated: Functional, curves: dict[Any, sp.Expr]) -> None:
+        others = sp.Tuple(stated.integrand, *(x for x in stated.ends if x != end))
+        if end not in stated.ends or end in self.leaves(others) or not self.variables[end]:
+            raise ModelError(
+                f"the moving end {end} must be one end of the integral, and stand nowhere else in "
+                "it. Declare it with between=(low, high)."
+            )
+        rate, values = transversality(stated, end)
+        self.premise(f"Transversality: the functional is stationary in the place of the end {end}")
+        for value in values:
+            curve = curves[value.function]
+            slope = curve.diff(stated.x, value.order) if value.order else curve
+            rate = rate.xreplace({value.symbol: self.replaced(slope, {stated.x: value.end})})
+        self.root(rate, end, *self.variables[end] or ())
 
     def unknown(self, variable: sp.Symbol, low: Any, high: Any) -> sp.Symbol:
         """Leave a variable to the solver of `maximise`.
