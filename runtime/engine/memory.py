@@ -42,7 +42,7 @@ def empty_rows(count: int, shape: tuple[int, ...]) -> Array:
 def aligned_rows(count: int, shape: tuple[int, ...]) -> Array:
     """Rows that each start on a cache line, so that no vector is stored across two."""
     size = math.prod(shape)
-    if size < 4096:
+    if size < 64 or (size < 4096 and count * size < LEAST_KEPT):
         return np.empty((count, *shape))
     stride = (-(-size // 8) | 1) * 8
     block = _block(count * stride + 8)

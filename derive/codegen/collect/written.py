@@ -116,10 +116,21 @@ class WrittenCollector(Collector):
             terms = [terms[1], terms[0], *terms[2:]]
         is_negative, total = terms[0]
         if is_negative:
-            total = self._apply("times", g.constant(-1), total)
+            total = self._negated(total)
         for is_negative, node in terms[1:]:
             total = g("sub" if is_negative else "add", total, node)
         return total
+
+    def _negated(self, node: Node) -> Node:
+        """The sign goes to a constant factor where there is one, which changes no rounding."""
+        g = self.graph
+        op, args, _ = g[node]
+        for place, factor in enumerate(args if op in ("times", "div") else ()):
+            parts = g[factor].args if g[factor].op == "times" else [factor]
+            if any(g.value(part) is not None for part in parts):
+                negated = self._negated(factor)
+                return self._apply(op, *((args[0], negated) if place else (negated, args[1])))
+        return self._apply("times", g.constant(-1), node)
 
     def _evenly(self, terms: Iterable[sp.Expr], value: Node) -> Node | None:
         """The fractions over one divisor, for the cases in which no step of that is rounded."""
@@ -175,5 +186,5 @@ class WrittenCollector(Collector):
 
     def _either(self, e: sp.Function) -> Node:
         g, name, args = self.graph, e.func.__name__, [self(arg) for arg in e.args]
-        quick = g(name, *args) if name in ("log2", "log10") else self._function(e)
+        quick = g(name, *args) if name in ("log2", "log10", "tanh") else self._function(e)
         return g("either", quick, g("libm", *args, data=name))

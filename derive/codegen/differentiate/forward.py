@@ -2,6 +2,8 @@
 
 import math
 
+import sympy as sp
+
 from ...language.formulas.functions import BY_OPERATION, X, Y
 from ...language.graph import FLAT, Graph, Loop, Node
 from ..collect.collector import Collector, in_graph
@@ -62,6 +64,8 @@ class Derivative:
             return g("add", g("mul", by_base, d[0]), g("mul", g("mul", node, g("log", a)), d[1]))
         if op in ("log2", "log10"):
             return g("mul", g("mul", g.constant(1 / math.log(int(op[3:]))), g("recip", a)), d[0])
+        if op == "tanh":
+            return g("mul", in_graph(g, sp.sech(X) ** 2, a), d[0])
         if op == "select":
             return g("select", a, d[1], d[2])
         if op in ("min", "max"):

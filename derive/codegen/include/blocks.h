@@ -70,9 +70,9 @@ SL_APART void sl_blank(sl_loose *values, const real *verdict, ptrdiff_t vectors,
 }
 
 /* Ask for a case of a later block, so that memory works while the processor does. */
-SL_INLINE void sl_ahead(const char *array, ptrdiff_t step, ptrdiff_t at) {
+SL_INLINE void sl_ahead(const sl_loose *here) {
 #if SL_LANES > 1
-    __builtin_prefetch((const void *)((size_t)array + (size_t)((at + 128) * step)));
+    __builtin_prefetch((const void *)((size_t)here + 128 * sizeof(double)));
 #endif
-    (void)array, (void)step, (void)at;
+    (void)here;
 }

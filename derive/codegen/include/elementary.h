@@ -165,6 +165,8 @@ SL_INLINE real sl_log_scaled(real x, real bias) {
 SL_INLINE real sl_log_modest(real x) { return sl_log_scaled(x, K(0x1p52 + 1023)); }
 
 SL_INLINE real sl_log(real given) {
+    const mask is_modest = sl_and(sl_le(K(0x1p-1000), given), sl_lt(given, K(INFINITY)));
+    if (__builtin_expect(!sl_any(sl_not(is_modest)), 1)) return sl_log_modest(given);
     mask tiny = sl_lt(given, K(0x1p-1000));
     real x = sl_select(tiny, given * 0x1p100, given);
     real value = sl_log_scaled(x, sl_select(tiny, K(0x1p52 + 1123), K(0x1p52 + 1023)));

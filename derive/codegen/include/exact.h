@@ -29,6 +29,15 @@ SL_INLINE uint64_t sl_bits_of(double a) { uint64_t b; memcpy(&b, &a, sizeof b); 
 SL_INLINE double sl_from_bits(uint64_t b) { double a; memcpy(&a, &b, sizeof a); return a; }
 #endif
 
+/* A mask, as a value that can be stored. */
+#if SL_LANES == 2 || SL_LANES == 4
+#define sl_flag(m) ((real)(m))
+#define sl_is_flagged(a) ((mask)(a))
+#else
+#define sl_flag(m) sl_select(m, K(1.0), K(0.0))
+#define sl_is_flagged(a) sl_lt(K(0.0), a)
+#endif
+
 /* 0 for a number of at most 41 binary digits. */
 #define sl_last_bits(a) sl_from_bits(sl_bits_of(a) & 0xfff)
 
@@ -58,6 +67,17 @@ SL_APART real sl_libm_2(double (*function)(double, double), real a, real b) {
     memcpy(&a, z, sizeof a);
     return a;
 }
+#endif
+
+#if SL_LANES > 1
+SL_INLINE real sl_tanh(real x) {
+    bits power;
+    const real size = sl_at_most(K(20.0), sl_abs(x)), excess = sl_exp_excess(size + size, &power);
+    const real scale = (real)((power + 1023) << 52), grown = scale * excess + (scale - 1.0);
+    return sl_with_sign_of(x, grown / (grown + 2.0));
+}
+#else
+#define sl_tanh tanh
 #endif
 
 /* These carry a second double for what rounding loses, which takes a fused product. */

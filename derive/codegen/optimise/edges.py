@@ -35,7 +35,7 @@ LARGEST_TWICE = 50_000  # nodes; a larger graph is not worth compiling in both f
 
 
 class Settled(NamedTuple):
-    results: list[Node]  # with `careful`, one more follows them, which is 1 for a case in doubt
+    results: list[Node]  # with `careful`, one more follows them, which flags a case in doubt
     careful: list[Node] | None = None
 
 
@@ -174,7 +174,7 @@ def settle(g: Graph, roots: list[Node], *, may_doubt: bool, is_repeated: bool = 
         if not tests:
             return Settled(flow.chosen(roots, False, False))
         if COST_OF_A_TEST * len(tests) < COST_IN_LIBM * functions:
-            doubt = g("select", g.fold("or", tests, g.truth(False)), g.one, g.zero)
+            doubt = g("flag", g.fold("or", tests, g.truth(False)))
             quick = flow.chosen([*roots, doubt], False, False)
             return Settled(quick, flow.chosen(roots, True, False))
     return Settled(flow.chosen(roots, True, is_repeated))

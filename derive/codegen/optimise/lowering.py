@@ -13,7 +13,7 @@ from .edges import settle
 from .passes import optimise
 
 SLOW = {"sin", "cos", "tan", "atan2", "exp", "expm1", "log", "log1p", "erf", "erfc", "sqrt"}
-SLOW |= {"pow", "log2", "log10", "libm"}
+SLOW |= {"pow", "log2", "log10", "tanh", "libm"}
 LONGEST_IN_BLOCKS = 1500  # nodes
 MOST_IN_BLOCKS = 200  # values; each takes half a kilobyte of the stack
 

@@ -1,45 +1,72 @@
 """Cut a long routine into pieces, since a compiler's time grows faster than a function's length."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
-from ...language.graph import MASKS, Graph, Node
+from ...language.graph import Graph, Node
+from .lowering import is_storable
 
-LONGEST = 400  # operations
+LONGEST = 250  # operations
 
 
 class Piece(NamedTuple):
-    """Each of its nodes comes with its place in an array that all the pieces share."""
-
-    reads: dict[Node, int]
-    writes: dict[Node, int]
+    reads: list[Node]
+    writes: list[Node]
 
 
-def pieces(graph: Graph, roots: list[Node], arguments: list[Node]) -> list[Piece]:
-    """The arguments take the first places. A last piece, which writes nothing, reads the roots."""
-    done, cuts = set(arguments), []
+class Program(NamedTuple):
+    """The pieces pass their values through one array, in which the arguments come first.
 
-    def order(node: Node) -> Node:
-        """A sine and a cosine come from one call."""
-        op, args, _ = graph[node]
-        return min(graph("sin", *args), graph("cos", *args)) if op in ("sin", "cos") else node
+    The arguments and the results keep their slots. Any other serves again after its last use.
+    """
 
-    nodes = graph.reachable(roots, stop=done.__contains__)
-    values = [x for x in nodes if graph[x].args and graph[x].op not in MASKS and not graph.loops[x]]
-    values.sort(key=order)
-    for group in [*(values[k : k + LONGEST] for k in range(0, len(values), LONGEST)), roots]:
-        inside = graph.reachable(group, stop=done.__contains__)
-        used = done.intersection([*group, *(arg for node in inside for arg in graph[node].args)])
-        cuts.append((sorted(used), [] if group is roots else group))
-        done.update(group)
+    pieces: list[Piece]
+    slots: dict[Node, int]
+    size: int
 
-    last_use = {node: k for k, (reads, _) in enumerate(cuts) for node in reads}
-    places, free, found = {node: k for k, node in enumerate(arguments)}, list[int](), []
-    size = len(places)
-    for k, (reads, group) in enumerate(cuts):
-        # A piece reads all its values before it writes any.
-        free += [places[node] for node in reads if last_use[node] == k]
-        writes = [node for node in group if node in last_use]
-        for node in writes:
-            places[node], size = (free.pop(), size) if free else (size, size + 1)
-        found.append(Piece(*({node: places[node] for node in side} for side in (reads, writes))))
-    return found
+
+def _depth_first(g: Graph, roots: list[Node], given: set[Node]) -> list[Node]:
+    """Each node just before its first use, so that few values outlive their piece."""
+
+    def source(node: Node) -> object:
+        """A sine and a cosine come from one call, and several sums from one loop."""
+        op, args, data = g[node]
+        return args if op in ("sin", "cos") else data if g.ends_loop(node) else node
+
+    together, order = defaultdict[object, list[Node]](list), dict[Node, None]()
+    for node in g.needed(roots, stop=given.__contains__):
+        together[source(node)].append(node)
+    pending = [(root, False) for root in reversed(roots)]
+    while pending:
+        node, is_ready = pending.pop()
+        if is_ready:
+            order[node] = None
+            pending += ((other, False) for other in together.pop(source(node), ()))
+        elif node not in order and node not in given:
+            pending += [(node, True), *((arg, False) for arg in reversed(g.needs(node)))]
+    return list(order)
+
+
+def _cut(g: Graph, arguments: list[Node], results: list[Node]) -> list[Piece]:
+    done, wanted, cuts = set(arguments), set(results), []
+    order = [x for x in _depth_first(g, results, done) if is_storable(g, x) or x in wanted]
+    for first in range(0, len(order), LONGEST):
+        roots = order[first : first + LONGEST]
+        nodes = g.needed(roots, stop=done.__contains__)
+        reads = sorted({arg for node in nodes for arg in g.needs(node) if arg in done})
+        cuts.append(Piece(reads, roots))
+        done.update(node for node in roots if is_storable(g, node))
+        wanted.update(reads)
+    pieces = (Piece(reads, [node for node in roots if node in wanted]) for reads, roots in cuts)
+    return [piece for piece in pieces if piece.writes]
+
+
+def program_of(g: Graph, arguments: list[Node], results: list[Node]) -> Program:
+    pieces, kept = _cut(g, arguments, results), {*arguments, *results}
+    last_use = {node: piece for piece in pieces for node in piece.reads if node not in kept}
+    slots, free, size = {node: k for k, node in enumerate(arguments)}, list[int](), len(arguments)
+    for piece in pieces:
+        for node in piece.writes:
+            slots[node], size = (free.pop(), size) if free else (size, size + 1)
+        free += (slots[node] for node in piece.reads if last_use.get(node) is piece)
+    return Program(pieces, slots, size)

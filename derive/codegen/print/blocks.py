@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...language.graph import Node
 from ..optimise.lowering import Stage
 
-EACH = "for (ptrdiff_t j = 0, at = first; j < vectors; j++, at += SL_LANES)"
+EACH = "for (ptrdiff_t j = 0; j < vectors; j++)"
 
 
 class Layout(NamedTuple):
@@ -53,14 +53,12 @@ def block_loop(
         f"SL_FOR(i, {values}) to[i] = sl_output(found[i], block, {_output(inputs)}, first, left, "
         "streams);",
     ]
+    arrays = [*(f"from[{k}]" for k in range(inputs)), *(f"to[{k}]" for k in range(values))]
     if layout.byte_rows:
         body.append("real trouble = K(0.0);")
     for number, stage in enumerate(stages):
         is_last = stage is stages[-1]
-        inner = [
-            f"{'if (!streams) ' if k >= inputs else ''}sl_ahead(args[{k}], steps[{k}], at);"
-            for k in range(number, inputs + values, len(stages))
-        ]
+        inner = [f"sl_ahead(&{array}[j]);" for array in arrays[number :: len(stages)]]
         inner += [
             f"const real in[] = {{{', '.join(places[node] for node in stage.reads) or 'K(0.0)'}}};",
             f"real out[{len(stage.writes)}];",
@@ -117,7 +115,7 @@ def one_case(
 
 def _redoing(name: str, arguments: list[str], results: int) -> list[str]:
     return [
-        f"const mask doubt = sl_lt(K(0.0), out[{results}]);",
+        f"const mask doubt = sl_is_flagged(out[{results}]);",
         "if (SL_RARELY(doubt)) {",
         f"    const real given[] = {{{', '.join(arguments) or 'K(0.0)'}}};",
         f"    real again[{results}];",
@@ -142,7 +140,8 @@ def _storing(inputs: int, layout: Layout) -> list[str]:
             f"    char *const bytes = args[{status} + i];",
             f"    const ptrdiff_t step = steps[{status} + i];",
             f"    {EACH}",
-            f"        sl_store_byte(bytes, step, at, total - at, found[{values} + i][j]);",
+            "        sl_store_byte(bytes, step, first + j * SL_LANES, left - j * SL_LANES, "
+            f"found[{values} + i][j]);",
             "}",
         ]
     return [

@@ -16,7 +16,8 @@ from .sharing import Run, rounds_of, runs_of
 
 INFIX = {"add": "+", "sub": "-", "mul": "*"}
 # The operations whose C is in include/exact.h.
-EXACT = {"times", "div", "rounded", "libm", "pow", "log2", "log10", "last_bits", "beside_short"}
+EXACT = {"times", "div", "rounded", "libm", "pow", "log2", "log10", "tanh"}
+EXACT |= {"last_bits", "beside_short", "flag"}
 LONGEST_INLINE = 70
 
 

@@ -13,8 +13,7 @@ from ...language.operators.quadrature import GaussLoop
 from ...shared.description import Entry, Loops
 from ..analyse.kernel import Kernel
 from ..optimise.lowering import Lowered, fits_in_blocks, lower, stages, steady_values
-from ..optimise.pieces import pieces
-from ..optimise.programs import program_of
+from ..optimise.pieces import Program, program_of
 from .blocks import Layout, block_loop, one_case
 from .functions import Printer, comment, literal
 from .sharing import Run
@@ -80,13 +79,7 @@ class Source:
         return Function(name, any(loop.spread for loop in printer.loops))
 
     def _function(
-        self,
-        name: str,
-        graph: Graph,
-        roots: list[Node],
-        reads: list[Node],
-        storage: str = "static",
-        slots: dict[Node, int] | None = None,
+        self, name: str, graph: Graph, roots: list[Node], reads: list[Node], storage: str = "static"
     ) -> Function:
         if self.is_wide:
             return self._in_pieces(name, graph, roots, reads)
@@ -98,7 +91,7 @@ class Source:
             inner = self._printer(graph, run.results, run.reads)
             return self._printed(shared, inner, inner.lines, "SL_APART").name
 
-        printer = self._printer(graph, roots, reads, slots, function_of)
+        printer = self._printer(graph, roots, reads, None, function_of)
         return self._printed(name, printer, printer.lines, storage)
 
     def _printer(
@@ -116,23 +109,23 @@ class Source:
             self.definitions |= {x: Definition("", [text]) for x, text in rule.tables().items()}
         return printer
 
+    def _pieces(self, name: str, graph: Graph, program: Program) -> list[Function]:
+        found = []
+        for number, (reads, writes) in enumerate(program.pieces):
+            printer = self._printer(graph, writes, reads, program.slots)
+            found.append(self._printed(f"{name}_{number}", printer, printer.lines, "SL_APART"))
+        return found
+
     def _in_pieces(self, name: str, graph: Graph, roots: list[Node], reads: list[Node]) -> Function:
-        """Pieces that work in one array. The last writes the results."""
-        cut, is_spread, calls = pieces(graph, roots, reads), False, []
-        for number, piece in enumerate(cut):
-            is_last = piece is cut[-1]
-            printer = self._printer(graph, roots if is_last else [*piece.writes], [*piece.reads])
-            places = {"in": [*piece.reads.values()], "out": [*piece.writes.values()]}
-            parts = re.split(r"\b(in|out)\[(\d+)\]", "\n".join(printer.lines))
-            for k in range(1, len(parts), 3):
-                side, place = parts[k], int(parts[k + 1])
-                parts[k + 1] = f"[{place if is_last and side == 'out' else places[side][place]}]"
-            part = self._printed(f"{name}_{number}", printer, ["".join(parts)], "SL_APART")
-            calls.append(f"    {part.name}(work, {'out' if is_last else 'work'}, context);")
-            is_spread |= part.is_spread
-        size = max([len(reads), *(place for piece in cut for place in piece.writes.values())]) + 1
-        start = [f"    real work[{size}];", f"    SL_FOR(i, {len(reads)}) work[i] = in[i];"]
-        return Function(self._define(name, [*start, *calls]), is_spread)
+        program = program_of(graph, reads, roots)
+        pieces = self._pieces(name, graph, program)
+        lines = [
+            f"    real work[{max(program.size, 1)}];",
+            f"    SL_FOR(i, {len(reads)}) work[i] = in[i];",
+            *(f"    {piece.name}(work, work, context);" for piece in pieces),
+            *(f"    out[{k}] = work[{program.slots[root]}];" for k, root in enumerate(roots)),
+        ]
+        return Function(self._define(name, lines), any(piece.is_spread for piece in pieces))
 
     def _loop(self, role: str, body: list[str], inputs: int, outputs: int) -> Entry:
         self.exports.append(Export(self.label, role, body))
@@ -233,19 +226,14 @@ class Source:
         body, outputs = [], len(careful or results)
         for form, roots in {"quick": results, "careful": careful}.items():
             if roots:
-                pieces, slots = program_of(graph, arguments, roots)
-                names = [
-                    self._function(
-                        f"{name}_{form}_{number}", graph, writes, reads, slots=slots
-                    ).name
-                    for number, (reads, writes) in enumerate(pieces)
-                ]
-                places = ", ".join(str(slots[root]) for root in roots)
+                program = program_of(graph, arguments, roots)
+                names = [piece.name for piece in self._pieces(f"{name}_{form}", graph, program)]
+                places = ", ".join(str(program.slots[root]) for root in roots)
                 body += [
                     f"static const sl_function {form}_pieces[] = "
                     f"{{{', '.join([*names, 'NULL'])}}};",
                     f"static const int {form}_results[] = {{{places}}};",
-                    f"const sl_program {form} = {{{form}_pieces, {form}_results, {len(slots)}}};",
+                    f"const sl_program {form} = {{{form}_pieces, {form}_results, {program.size}}};",
                 ]
         self.headers["pieces"] = None
         body.append(
