@@ -5,6 +5,7 @@
 SPRINGLINE_PATH chooses the instruction set.
 """
 
+import math
 import random
 import sys
 import warnings
@@ -16,12 +17,14 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, hypot, log1p, log2, log10
+from sympy.printing.numpy import SciPyPrinter
 
 import springline as sl
 from springline.derive import ModelError
 from springline.derive.language.evaluation.precise import EPSILON, Precise, mp
 
 BATCH, POINTS = 50, 96
+ROUND_DIGITS = 29  # binary ones
 WHOLE = [*range(-4, 11), 12, 16, 25, 27, 49, 64, 100, 1000]
 DECIMALS = [0.1, 0.2, 0.3, 0.7, 0.25, 0.5, -0.5, 1.5, 2.5, -0.1, 0.01, 0.001]
 EXTREMES = [0.0, -0.0, 5e-324, 1e-310, 1e-160, 1e160, 3e200, -4e200, 1.7e308, 710, -745]
@@ -39,6 +42,16 @@ class Case(NamedTuple):
     point: dict[sp.Symbol, float]
     ours: float
     numpy: float
+
+
+class _AllDigits(SciPyPrinter):
+    """SymPy would round each Float to 15 digits, and so evaluate another formula."""
+
+    def __init__(self) -> None:
+        super().__init__({"fully_qualified_modules": False, "inline": True})
+
+    def _print_Float(self, number: sp.Float) -> str:  # noqa: N802
+        return repr(float(number))
 
 
 def _grown(rng: random.Random, symbols: list[sp.Symbol], depth: int) -> sp.Expr:
@@ -109,9 +122,23 @@ def cases(seeds: range) -> Iterator[Case]:
         arguments[k] = points(seed)
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            theirs = sp.lambdify(pair, formula, ["numpy", "scipy"])(*arguments[k])
+            theirs = sp.lambdify(pair, formula, ["numpy", "scipy"], _AllDigits())(*arguments[k])
         for point, ours, numpy in zip(arguments[k].T, function(*arguments)[k], theirs):
             yield Case(formula, dict(zip(pair, point.tolist())), float(ours), float(numpy))
+
+
+def _is_round(value: float) -> bool:
+    return (math.frexp(value)[0] * 2**ROUND_DIGITS).is_integer()
+
+
+def _has_a_rounded_function(formula: sp.Expr, precise: Precise) -> bool:
+    """Whether a function or a power in it has a value that no double holds."""
+    parts = formula.atoms(*SMOOTH, sp.atan2, hypot, sp.Pow)
+    plain = (2, -1, sp.S.Half, -sp.S.Half)  # these powers round as in NumPy
+    values = (
+        precise.value(x) for x in parts if x.free_symbols and not (x.is_Pow and x.exp in plain)
+    )
+    return any(mp.isfinite(value) and value != float(value) for value in values)
 
 
 def verdict(case: Case) -> str:
@@ -131,7 +158,10 @@ def verdict(case: Case) -> str:
         return "BROKEN: a wrong limit" if case.numpy == true else "NumPy has a wrong limit"
     ours, theirs = abs(case.ours - true), abs(case.numpy - true)
     if theirs <= 1e-45 * (abs(true) if case.numpy else min(bound, 1e3)):
-        return "BROKEN: NumPy is exact"
+        if _is_round(case.numpy) or not _has_a_rounded_function(case.formula, precise):
+            return "BROKEN: NumPy is exact"
+        is_near = ours <= 2 * EPSILON * bound
+        return "NumPy's roundings cancel" if is_near else "BROKEN: inaccurate"
     if np.isnan(case.ours):
         return "BROKEN: NaN" if theirs <= 1e-9 * abs(true) else "NumPy has a wrong value"
     if ours <= theirs:

@@ -29,6 +29,13 @@ class Model(Repetition):
     is_bare: ClassVar[bool] = False  # a plain expression: no ranges and no statuses
     equations: dict[sp.Symbol | str, str]  # where a paper has each step, premise or output
 
+    def __init_subclass__(cls) -> None:
+        """One package cannot give up exactness for another that extends its models."""
+        stating = next(kind for kind in cls.__mro__ if "is_exact_at_edges" in vars(kind))
+        is_foreign = stating.__module__.partition(".")[0] != cls.__module__.partition(".")[0]
+        if is_foreign and not cls.is_exact_at_edges:
+            cls.is_exact_at_edges = True
+
     def __init__(self, **chosen: Any) -> None:
         super().__init__()
         self.chosen = {option: choices[0] for option, choices in self.options.items()} | chosen

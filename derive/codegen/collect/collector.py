@@ -44,9 +44,13 @@ def _built(formula: Callable[[], sp.Expr]) -> sp.Expr:
 @lru_cache(4096)  # a model's routines and options repeat most of its formulas
 def as_float(number: sp.Expr) -> float:
     try:
-        return float(number.evalf(30))
+        # SymPy has no digits for a remainder that was left unevaluated.
+        return float((number.doit() if number.has(sp.Mod) else number).evalf(30))
     except TypeError:
-        raise ModelError(f"{number} is not a real number.") from None
+        raise ModelError(
+            f"{number} is not a real number. With real symbols, .as_real_imag() splits a "
+            "formula into two real ones."
+        ) from None
 
 
 class _Factor(NamedTuple):

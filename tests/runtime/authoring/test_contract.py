@@ -12,6 +12,7 @@ from springline.derive import Model, ModelError, Quantity
 from springline.derive.codegen import build
 from springline.derive.codegen.print.translation import translate_derived
 from springline.derive.language.expression import Expression
+from springline.derive.models.wedge import Wedge
 from springline.generated.extension import machine_paths
 
 x, y = sp.symbols("x y")
@@ -24,6 +25,7 @@ TIES = [
     (sp.floor(log2(x)) + sp.floor(log10(y)), (8, 1000), 6),
     (sp.binomial(x, y), (20, 3), 1140),
     (sp.atan2(sp.ceiling(-x / 9), -y), (9, 1), np.arctan2(-1, -1)),  # its build meets -0.0
+    (x * sp.Mod(13, 10, evaluate=False), (2, 0), 6),
     (2**x - y, (3, 8), 0),
     (sp.log(x, y), (81, 3), 4),
     (sp.asin(x) / sp.pi, (1, 0), 0.5),
@@ -93,6 +95,23 @@ def test_a_users_model():
     assert found.root[10] == 0 and (found.thirds == (lengths + 1) // 3).all()
     assert found.doublings.tolist() == [int(n + 1).bit_length() - 1 for n in lengths]
     assert (found.steep == (lengths >= 5)).all()
+
+
+def test_a_step_that_is_added_to_a_built_in_model():
+    class Stepped(Wedge):
+        name = "stepped"
+
+        def derive(self):
+            super().derive()
+            share = self.input(Quantity("share", "s_h", "", (0, 49), "Share"))
+            self.output("root", sp.sqrt(1 - share / 10), "", "Root")
+            self.output("thirds", (share + 1) // 3, "", "Thirds")
+
+    given = {"friction_angle": np.linspace(25, 45, 11), "plane_friction_angle": 10, "kh": 0.1}
+    found = sl.build(Stepped, quiet=True).stepped(**given, share=np.arange(11))
+    assert found.root[10] == 0 and (found.thirds == np.arange(1, 12) // 3).all()
+    for name in Wedge().outputs:
+        assert getattr(found, name) == pytest.approx(getattr(sl.wedge(**given), name), rel=1e-12)
 
 
 def test_the_build_refuses_a_kernel_that_is_wrong_only_at_a_tie(tmp_path):
