@@ -8,22 +8,18 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.tensor.array.expressions import ArraySymbol
 
 from ..basics.errors import InputError, shorten
 from ..basics.progress import on_stderr, waiting
 from ..generated.extension import LIBRARIES, Extension
 from . import cache, python_calls
-from .lambdified import NUMBER, InRounds, Lambdified, Nest, Round, Step, entry_of
+from .assembling import Wishes, assembled
+from .lambdified import NUMBER, Assembled, InRounds, Lambdified, Nest, Round, Step, entry_of
 from .outline import Outline
 
 MOST_VALUES, DEEPEST, LARGEST_INVERSE = 100_000, 20, 4
-ADVICE = {
-    "str": " Text is never evaluated: parse it with SymPy first.",
-    "amin": " Apply numpy.amin to the result instead.",
-    "amax": " Apply numpy.amax to the result instead.",
-}
+Compiled = Lambdified | InRounds | Assembled
 
 
 def lambdify(
@@ -35,7 +31,7 @@ def lambdify(
     dummify: object = None,
     docstring_limit: object = None,
     use_imps: bool = True,
-) -> Lambdified | InRounds:
+) -> Compiled:
     """Compile a SymPy expression to a function of arrays. It is verified, and kept in the cache.
 
     Parameters
@@ -46,7 +42,7 @@ def lambdify(
         An expression or a condition, or a list, tuple, dict or Matrix of them.
     modules
         A dict, alone or in a list, gives Python functions and numbers for names in the expression.
-        Modules and their names change nothing.
+        With "scipy", a sparse matrix stays sparse. Other modules change nothing.
     cse, dummify, docstring_limit
         They are accepted as in `sympy.lambdify`, and change nothing.
     use_imps
@@ -63,13 +59,21 @@ def lambdify(
     if isinstance(args, set | frozenset) and len(args) > 1:
         raise InputError("A set of symbols has no order. Give a list.")
     is_one = isinstance(args, sp.Expr) and not isinstance(args, sp.MatrixBase)
+    modules = list(modules) if isinstance(modules, list | tuple) else [modules]
     names: dict[str, Any] = {}
-    for module in reversed(modules) if isinstance(modules, list | tuple) else [modules]:
+    for module in reversed(modules):
         names |= module if isinstance(module, Mapping) else {}
-    formulas: list[sp.Basic] = []
-    results = _nest_of_result(expr, formulas)
+    is_sparse = any(getattr(module, "__name__", module) == "scipy" for module in modules)
+    wishes = Wishes(is_sparse, names.get("ImmutableDenseMatrix"))
+
+    def compiled(items: list[Any], result: Any) -> Compiled:
+        if found := assembled(items, result, wishes, compiled):
+            return Assembled(*found, _doc(items), _names(items))
+        formulas: list[sp.Basic] = []
+        return _function(items, formulas, _nest_of_result(result, formulas), names, use_imps)
+
     try:
-        return _function([args] if is_one else list(args), formulas, results, names, use_imps)
+        return compiled([args] if is_one else list(args), expr)
     except RecursionError:
         raise InputError(
             "The expression is nested too deeply. Raise sys.setrecursionlimit, or compile its "
@@ -116,7 +120,7 @@ def _check_size(results: int, arguments: int) -> None:
     if not results or results + arguments > MOST_VALUES:
         raise InputError(
             f"lambdify takes at least one expression, and at most {MOST_VALUES:,} with the "
-            "arguments."
+            'arguments. With modules="scipy", the zeros of a SparseMatrix do not count.'
         )
 
 
@@ -211,7 +215,7 @@ def _nest_of_argument(item: Any, outline: Outline, symbols: list[sp.Basic], dept
         return Nest("matrix", shape=shape)
     if isinstance(item, list | tuple | sp.Tuple | np.ndarray) and depth < DEEPEST:
         return Nest("list", tuple(_nest_of_argument(x, outline, symbols, depth + 1) for x in item))
-    is_named = isinstance(item, str | sp.Idx | AppliedUndef | sp.Derivative)
+    is_named = isinstance(item, str | sp.Idx | sp.Function | sp.Derivative)
     if not (is_named or (isinstance(item, sp.Expr) and (item.is_symbol or item._diff_wrt))):  # noqa: SLF001
         raise InputError(
             f"The arguments of lambdify are symbols, or lists of them, not {shorten(item)}."
@@ -271,7 +275,9 @@ def _nest_of_result(item: Any, formulas: list[sp.Basic], depth: int = 0) -> Nest
     if isinstance(item, sp.ITE) and all(branch.is_Symbol for branch in item.args[1:]):
         item = sp.Piecewise((item.args[1], item.args[0]), (item.args[2], True), evaluate=False)
     if not isinstance(item, sp.Expr | sp.logic.boolalg.Boolean | int | float | np.number):
-        advice = ADVICE.get(type(item).__name__, "")
+        advice = " Text is never evaluated: parse it with sympy.sympify first." * (
+            type(item) is str
+        )
         raise InputError(f"lambdify takes SymPy expressions, not {shorten(item)}.{advice}")
     formulas.append(sp.S(item))
     return NUMBER if isinstance(formulas[-1], sp.Expr) else Nest("truth")

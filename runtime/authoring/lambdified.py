@@ -44,6 +44,10 @@ class Nest(NamedTuple):
 NUMBER = Nest("number")
 
 
+class _NotAList(InputError, TypeError):
+    """SymPy's functions raise a TypeError."""
+
+
 def _signature(names: tuple[str, ...]) -> inspect.Signature:
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     return inspect.Signature([inspect.Parameter(name, kind) for name in names])
@@ -183,17 +187,47 @@ class Round(NamedTuple):
     steps: tuple[Step, ...]
 
 
-class InRounds:
+class _InPython:
+    def __init__(self, doc: str, names: tuple[str, ...]) -> None:
+        self.__name__, self.__doc__, self.__signature__ = NAME, doc, _signature(names)
+
+    def __repr__(self) -> str:
+        return f"<{self.__doc__}>"
+
+    def low_level(self) -> Any:
+        raise InputError(
+            "A part of this function is evaluated in Python, so it has no form in C. Give SciPy "
+            "the function itself."
+        )
+
+
+class Part(NamedTuple):
+    function: Callable[..., Any]
+    places: tuple[int, ...]  # of the arguments that it takes
+
+
+class Assembled(_InPython):
+    """Compiled functions, and a Python function of their results."""
+
+    def __init__(
+        self, finish: Callable[..., Any], parts: tuple[Part, ...], doc: str, names: tuple[str, ...]
+    ) -> None:
+        super().__init__(doc, names)
+        self._finish, self._parts = finish, parts
+
+    def __call__(self, /, *given: ArrayLike, **by_name: ArrayLike) -> Any:
+        given = _in_order(self, given, by_name)
+        return self._finish(*(part(*(given[k] for k in places)) for part, places in self._parts))
+
+
+class InRounds(_InPython):
     """Compiled functions, with calls of Python functions between them."""
 
     def __init__(
         self, rounds: tuple[Round, ...], last: Callable[..., Any], doc: str, names: tuple[str, ...]
     ) -> None:
+        super().__init__(doc, names)
         self._rounds, self._last = rounds, last
-        self.__name__, self.__doc__, self.__signature__ = NAME, doc, _signature(names)
-
-    def __repr__(self) -> str:
-        return f"<{self.__doc__}>"
 
     def __call__(self, /, *given: ArrayLike, **by_name: ArrayLike) -> Any:
         given, known = _in_order(self, given, by_name), list[Any]()
@@ -204,12 +238,6 @@ class InRounds:
                 found = _as_real(f"The result of {step.name}", found)
                 known.append(with_labels(align({"": values[0]}), found.shape, found[()]))
         return self._last(*given, known)
-
-    def low_level(self) -> Any:
-        raise InputError(
-            f"{self._rounds[0].steps[0].name} is evaluated in Python, so this function has no "
-            "form in C. Give SciPy the function itself."
-        )
 
 
 def entry_of(name: str, value: Any, *indices: Array) -> Array:
@@ -236,7 +264,10 @@ def received(
 
 def _as_real(name: str, value: Any) -> Array:
     is_truth = isinstance(value, bool) or getattr(value, "dtype", None) == np.bool_
-    return as_numbers(name.replace("_", " "), 1.0 * value if is_truth else value)
+    try:
+        return as_numbers(name.replace("_", " "), 1.0 * value if is_truth else value)
+    except InputError as error:
+        raise InputError(f"{error} For complex values or symbols, use sympy.lambdify.") from None
 
 
 def _unpacked(nest: Nest, value: Any) -> list[Any]:
@@ -252,7 +283,8 @@ def _unpacked(nest: Nest, value: Any) -> list[Any]:
             return list(array)
         raise InputError(f"Expected a matrix of shape {nest.shape}, not one of {array.shape}.")
     if not hasattr(value, "__len__") or len(value) != len(nest.items):
-        raise InputError(f"Expected {len(nest.items)} values in a list, not {shorten(value)}.")
+        kind = InputError if hasattr(value, "__len__") else _NotAList
+        raise kind(f"Expected {len(nest.items)} values in a list, not {shorten(value)}.")
     return [x for pair in zip(nest.items, value) for x in _unpacked(*pair)]
 
 

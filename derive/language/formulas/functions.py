@@ -92,7 +92,7 @@ def _special() -> Any:
     return special
 
 
-def _of_scipy(mpmath: str, scipy: str) -> Function:
+def _of_scipy(mpmath: str | Callable[..., Any], scipy: str) -> Function:
     return Function(mpmath, scipy, "foreign", error=1e4, argument_error=1e4, header="special")
 
 
@@ -164,7 +164,7 @@ FUNCTIONS: dict[tuple[type, int], Function] = {
     (sp.gamma, 1): Function("gamma", "gamma", "gamma", error=20, header="special"),
     (Lambert, 1): _lambert("lambert", 0),
     (LambertBelow, 1): _lambert("lambert_below", -1),
-    (sp.loggamma, 1): _of_scipy("loggamma", "loggamma"),
+    (sp.loggamma, 1): _of_scipy(lambda x: x.context.loggamma(x).real, "gammaln"),
     (sp.besselj, 2): _of_scipy("besselj", "jv"),
     (sp.bessely, 2): _of_scipy("bessely", "yv"),
     (sp.besseli, 2): _of_scipy("besseli", "iv"),

@@ -58,11 +58,6 @@ def _share_of_beta(a: Array, b: Array, start: Array, end: Array) -> Array:
     return special.betainc(a, b, end) - special.betainc(a, b, start)
 
 
-def _of_positive(x: Array, value: Array) -> Array:
-    """SciPy gives the real part for a negative argument."""
-    return np.where(x < 0, np.nan, value)
-
-
 # By SymPy's name.
 IN_SCIPY: dict[str, Callable[..., Any]] = {
     "lowergamma": lambda a, x: special.gamma(a) * special.gammainc(a, x),
@@ -80,9 +75,9 @@ IN_SCIPY: dict[str, Callable[..., Any]] = {
     "fresnelc": lambda x: special.fresnel(x)[1],
     "expint": _whole(special.expn),
     "Si": lambda x: special.sici(x)[0],
-    "Ci": lambda x: _of_positive(x, special.sici(x)[1]),
+    "Ci": lambda x: special.sici(x)[1],
     "Shi": lambda x: special.shichi(x)[0],
-    "Chi": lambda x: _of_positive(x, special.shichi(x)[1]),
+    "Chi": lambda x: special.shichi(x)[1],
     "airyai": lambda x: special.airy(x)[0],
     "airyaiprime": lambda x: special.airy(x)[1],
     "airybi": lambda x: special.airy(x)[2],

@@ -13,7 +13,7 @@ from pytest import approx
 from scipy import integrate
 from scipy.optimize import curve_fit
 from sympy.codegen.cfunctions import expm1, hypot, isinf, isnan, log1p, log10
-from sympy.codegen.numpy_nodes import logaddexp, minimum
+from sympy.codegen.numpy_nodes import amax, amin, logaddexp, minimum
 from sympy.codegen.scipy_nodes import cosm1, powm1
 from sympy.utilities.lambdify import implemented_function
 
@@ -193,6 +193,24 @@ def test_truths_arrays_and_matrices_as_arguments():
             entries(*bad)
     inverse, trace = sl.lambdify(m, (m**-1, sp.Trace(m * m)))(np.array([[0.0, 2], [4, 4]]))
     assert inverse.tolist() == [[-0.5, 0.25], [0.5, 0]] and trace == 32
+
+
+def test_results_that_python_finishes():
+    band = sp.SparseMatrix(400, 400, {(0, 399): x * y, (7, 1): 2})
+    function = pickle.loads(pickle.dumps(sl.lambdify((x, y), {"band": band}, "scipy")))
+    assert dict(function(3, y=5)["band"].todok()) == {(0, 399): 15, (7, 1): 2}
+    assert function([1, 2], 5)["band"][0, 399].tolist() == [5, 10]
+    assert sl.lambdify(x, band[:9, :2])(1)[7].tolist() == [0, 2]
+    least, most = sl.lambdify((x, y), (amin(x**2, axis=0), amax(y)))([2, -1], np.eye(3))
+    assert (least, most) == (1, 1)
+
+
+def test_beside_the_real_values():
+    formulas = [sp.loggamma(x), sp.Ci(x), sp.Chi(x)]
+    parts = [float(sp.re(formula.subs(x, -2.5).evalf())) for formula in formulas]
+    assert sl.lambdify(x, formulas)(-2.5) == approx(parts, rel=1e-12)
+    steps = [sp.Heaviside(x), sp.sign(x), sp.Min(x, 1), sp.Max(x, 1)]
+    assert np.isnan(sl.lambdify(x, steps)(np.nan)).all()
 
 
 def test_a_call_that_stays_in_c_gives_what_any_other_does(monkeypatch):
