@@ -1,15 +1,16 @@
-"""What keeps a mechanism admissible away from the sampled cases: constraints, and two statuses."""
+"""What keeps a mechanism admissible away from the sampled cases: constraints and statuses."""
 
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 import sympy as sp
 
 from .contacts import Contact
 from .edges import Spiral
 from .names import Names
-from .outlines import Margin, crossings, miss
+from .outlines import Chord, Margin, chords_of, crossings, miss
 from .plane import Vector
-from .regions import Fan, Region
+from .regions import Fan
 from .velocities import Kinematics, Lead
 
 ALLOWED = sp.Rational(1, 10**6)  # of what must vanish, over the size of its terms
@@ -44,8 +45,7 @@ def guard(kinematics: Kinematics, given: Iterable[Spiral], names: Names) -> None
             sp.Gt(sp.Max(*misses, evaluate=False), ALLOWED, evaluate=False),
             "For this input a block does not close, or a slip line breaks the flow rule.",
         )
-    for region in kinematics.motions:
-        _guard_outline(region, names)
+    _guard_outlines(kinematics, names)
 
 
 def _misses(contact: Contact, sense: int, is_used: bool, kinematics: Kinematics) -> list[sp.Expr]:
@@ -62,15 +62,25 @@ def _misses(contact: Contact, sense: int, is_used: bool, kinematics: Kinematics)
     return found
 
 
-def _guard_outline(region: Region, names: Names) -> None:
+def _guard_outlines(kinematics: Kinematics, names: Names) -> None:
+    """Sound blocks that are joined at their edges overlap only if their rim crosses itself."""
+
     def named(label: str, at: Vector) -> Vector:
         text = "A point on the way along a curved edge"
         return Vector(*(names.model.let(f"{axis}_{label}", x, text) for axis, x in zip("xy", at)))
 
-    if values := list(crossings(region, named)):
-        worst = sp.Max(*values, evaluate=False) / region.size**4
-        names.model.fail(
-            "edges_cross",
-            sp.Gt(worst, ALLOWED**2, evaluate=False),
-            "The edges of a block cross. Narrow the ranges of the mechanism, or add a constraint.",
-        )
+    def fail(name: str, chords: Iterable[tuple[Chord, Chord]], size: sp.Expr, text: str) -> None:
+        if values := list(crossings(chords)):
+            worst = sp.Max(*values, evaluate=False) / size**4
+            remedy = "Narrow the ranges of the mechanism, or add a constraint."
+            names.model.fail(name, sp.Gt(worst, ALLOWED**2, evaluate=False), f"{text} {remedy}")
+
+    rim, outer = [], {contact.edge for contact in kinematics.senses if not contact.outer}
+    for region in kinematics.motions:
+        chords = [chord for edge in region.edges for chord in chords_of(region, edge, named)]
+        rim += [chord for chord in chords if chord.edge in outer]
+        if not isinstance(region, Fan):
+            fail("edges_cross", combinations(chords, 2), region.size, "The edges of a block cross.")
+    pairs = ((a, b) for a, b in combinations(rim, 2) if a.region is not b.region)
+    size = sp.Add(*(region.size for region in kinematics.motions)) / len(kinematics.motions)
+    fail("blocks_overlap", pairs, size, "Two blocks overlap.")

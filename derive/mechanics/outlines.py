@@ -1,6 +1,6 @@
 """Test that the outlines close, and that they neither cross nor overlap."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from ..language.errors import ModelError
 from ..shared.rows import Mask
 from .edges import Edge, Line, Spiral, wound
 from .plane import Vector, place
-from .regions import Fan, Region
+from .regions import Region
 from .samples import TOLERANCE, Samples, usual_sign
 
 SHARES = np.linspace(0, 1, 33)[:, None]
@@ -137,20 +137,26 @@ class Outlines:
                     )
 
 
-def crossings(region: Region, named: Callable[[str, Vector], Vector]) -> Iterator[sp.Expr]:
-    """For each two chords of its outline that might cross, a value that is positive if they do.
+class Chord(NamedTuple):
+    region: Region
+    edge: Edge
+    start: Vector
+    end: Vector
+
+
+def chords_of(region: Region, edge: Edge, named: Callable[[str, Vector], Vector]) -> list[Chord]:
+    count = 1 if edge.is_straight else CHORDS
+    inner = [named(f"{edge.name}{k}", edge.at(sp.Rational(k, count))) for k in range(1, count)]
+    return [Chord(region, edge, *ends) for ends in pairwise([edge.at(0), *inner, edge.at(1)])]
+
+
+def crossings(pairs: Iterable[tuple[Chord, Chord]]) -> Iterator[sp.Expr]:
+    """For each two chords that might cross, a value that is positive if they do.
 
     The values are the fourth power of a length.
     """
-    if isinstance(region, Fan):
-        return
-    chords = []
-    for edge in region.edges:
-        count = 1 if isinstance(edge, Line) else CHORDS
-        inner = [named(f"{edge.name}{k}", edge.at(sp.Rational(k, count))) for k in range(1, count)]
-        chords += [(edge, *ends) for ends in pairwise([edge.at(0), *inner, edge.at(1)])]
-    for (first, a, b), (second, c, d) in combinations(chords, 2):
-        if first is not second and b != c and d != a:
+    for (_, first, a, b), (_, second, c, d) in pairs:
+        if first is not second and {a, b}.isdisjoint((c, d)):
             yield sp.Min(_straddling(a, b, c, d), _straddling(c, d, a, b), evaluate=False)
 
 

@@ -1,9 +1,11 @@
 """Mechanisms are derived here, and read in NumPy. The examples test them compiled."""
 
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import shapely
 import sympy as sp
 import truth
 from pytest import approx
@@ -338,6 +340,37 @@ def test_a_rule_that_fails_outside_the_samples_is_a_status():
     assert arrays(model.statuses["no_mechanism"].condition).tolist() == [False, True]
 
 
+def test_blocks_that_overlap_away_from_the_drawing_have_a_status():
+    """Against Shapely, for triangles about one point that may go round more than once."""
+
+    def state(model, u):
+        inputs = [Quantity("t", "t", "", (0.1, 2.2), "Turn", typical=(0.2, 0.5))]
+        inputs += [
+            Quantity(f"r{k}", f"r{k}", "m", (1, 3), "Radius", typical=(2, 2.01)) for k in range(5)
+        ]
+        turn, *radii = model.inputs(*inputs)
+        m = Mechanism(model, cohesion=u.kPa)
+        origin = m.point("O", 0, 0)
+        points = [m.point_on(f"P{k}", origin.ray(k * turn), r) for k, r in enumerate(radii)]
+        for k in range(4):
+            m.block(f"b{k}", origin, *points[k : k + 2], moves=None if k else "up")
+        m.support(origin, points[0], pressure=u.p)
+        m.surface(points[-1], origin)
+        m.solve(u.p)
+
+    model = derived(state)
+    turn, *radii = rows = np.random.default_rng(0).uniform(1, [2.2, *[3] * 5], (100, 6)).T
+    corners = np.array(radii) * np.exp(1j * np.arange(5)[:, None] * turn)
+    triangles = [
+        [shapely.Polygon([(0, 0), (a.real, a.imag), (b.real, b.imag)]) for a, b in pairwise(row)]
+        for row in corners.T
+    ]
+    overlap = [sum(x.area for x in row) > shapely.union_all(row).area + 1e-9 for row in triangles]
+    arrays = ArrayValues(Leaves(model.steps), dict(zip(model.declared, rows)), (), Reading())
+    assert 20 < sum(overlap) < 80
+    assert arrays(model.statuses["blocks_overlap"].condition).tolist() == overlap
+
+
 @pytest.mark.parametrize(("factor", "code"), [("1", 0), ("cos(phi)", 1)])
 def test_a_work_rate_can_be_checked(examples, cli, factor, code):
     formula = f"{factor}*c*omega_fan*L_OA^2*(exp(2*theta*tan(phi)) - 1)/(2*tan(phi))"
@@ -350,10 +383,9 @@ def test_mononobe_okabe_also_on_planes_flatter_than_the_friction_angle():
         phi, delta, slope, kh = model.inputs(
             Quantity("phi", "phi", "deg", (25, 45), "Friction angle"),
             Quantity("delta", "delta", "deg", (0, 20), "Wall friction"),
-            Quantity("slope", "i", "deg", (0, 15), "Slope of the ground"),
-            Quantity("kh", "k_h", "g", (0, 0.4), "Inertia"),
+            Quantity("slope", "i", "deg", (0, 15), "Slope of the ground", typical=(0, 5)),
+            Quantity("kh", "k_h", "g", (0, 0.4), "Inertia", typical=(0, 0.2)),
         )
-        model.fail("slides", phi - slope <= sp.atan(kh), "The ground itself slides.")
         m = Mechanism(model, friction_angle=phi, unit_weight=2 * u.weight, kh=-kh)
         beta = m.free("beta", "deg", "Rise of the slip line", 0, pi / 2, start=pi / 3)
         heel, top = m.point("A", 0, 0), m.point("B", 0, u.m)
@@ -376,3 +408,6 @@ def test_mononobe_okabe_also_on_planes_flatter_than_the_friction_angle():
     wedge = sl.build(type(derived(state)), quiet=True).trial
     found = wedge(**dict(zip(("phi", "delta", "slope"), degrees)), kh=np.tan(tilt))
     assert found.thrust == approx(exact, rel=1e-8)
+    # Where the backfill itself slides, ever longer wedges push ever harder.
+    sliding = wedge(phi=25, delta=10, slope=15, kh=np.tan(np.radians([10.01, 11, 20])))
+    assert np.isnan(sliding.thrust).all() and "ok" not in sliding.status
