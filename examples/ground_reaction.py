@@ -4,7 +4,7 @@ from springline.derive import Model, Quantity
 
 
 class GroundReaction(Model):
-    """A deep circular tunnel in Mohr-Coulomb ground, where its reaction curve meets an elastic support."""
+    """Where the reaction curve of a deep circular tunnel meets that of an elastic support."""
 
     name = "ground_reaction"
 
@@ -16,12 +16,12 @@ class GroundReaction(Model):
             Quantity("friction_angle", "phi", "deg", (15, 50), "Friction angle"),
             Quantity("modulus", "E", "GPa", (0.2, 50), "Young's modulus"),
             Quantity("poisson", "nu", "", (0.1, 0.45), "Poisson's ratio", default=0.25),
-            Quantity("stiffness", "k", "MPa/m", (10, 5000), "Pressure of the support for its displacement"),
-            Quantity("gap", "u_0", "mm", (0, 500), "Displacement of the wall before the support acts", default=0),
+            Quantity("stiffness", "k", "MPa/m", (10, 5000), "Stiffness of the support"),
+            Quantity("gap", "u_0", "mm", (0, 500), "Displacement without support", default=0),
         )
         p = self.variable("p", "MPa", "Pressure on the wall")
         K_p = self.let("K_p", (1 + sin(phi)) / (1 - sin(phi)), "Passive coefficient")
-        p_y = self.let("p_y", p_0 * (1 - sin(phi)) - c * sin(phi) / tan(phi), "Pressure at which the wall yields")
+        p_y = self.let("p_y", p_0 * (1 - sin(phi)) - c * sin(phi) / tan(phi), "Yield pressure")
         ratio = (p_y + c / tan(phi)) / (p + c / tan(phi))
         r_p = self.let("r_p", a * Max(1, ratio ** (1 / (K_p - 1))), "Radius of the plastic zone")
         relief = 2 * (1 - nu) * (p_0 - Max(p, p_y)) * (r_p / a) ** 2 - (1 - 2 * nu) * (p_0 - p)

@@ -11,7 +11,7 @@ class JanssenSilo(Model):
     def derive(self):
         R, K, q = self.inputs(
             Quantity("radius", "R", "m", (0.2, 20), "Area of the silo over its perimeter"),
-            Quantity("lateral_ratio", "K", "", (0.2, 1.5), "Horizontal stress over vertical", default=0.8),
+            Quantity("lateral_ratio", "K", "", (0.2, 1.5), "Ratio of the stresses", default=0.8),
             Quantity("surcharge", "q", "kPa", (0, 500), "Load on the ground", default=0),
         )
         i = self.index("i", "A layer, from the top")
@@ -30,4 +30,4 @@ class JanssenSilo(Model):
         balance = self.premise("Equilibrium of a slice", Eq(sigma.diff(z), gamma - shear / R))
         start = self.premise("The stress is continuous", Eq(sigma.subs(z, 0), top))
         bottom = self.solve([balance, start], [sigma])[sigma].subs(z, t)
-        self.output("stress", self.carry(top, q, bottom, i), "kPa", "Vertical stress under the last layer")
+        self.output("stress", self.carry(top, q, bottom, i), "kPa", "Stress under the last layer")

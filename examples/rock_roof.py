@@ -4,9 +4,10 @@ from springline.derive import Model, Quantity
 
 
 class RockRoof(Model):
-    """The block that drops from a deep, flat roof, in rock with tau = a sigma_c ((sigma + sigma_t) / sigma_c)^b."""
+    """The block that drops from a deep, flat roof in rock."""
 
     name = "rock_roof"
+    assumptions = ("The strength is tau = a sigma_c n^b, with n = (sigma + sigma_t) / sigma_c.",)
 
     def derive(self):
         gamma, sigma_c, sigma_t, a, b = self.inputs(
@@ -18,10 +19,10 @@ class RockRoof(Model):
         )
         L = self.variable("L", "m", "Half of the block's width")
         x = self.variable("x", "m", "Distance from the axis")
-        y = self.function("y", "m", "Depth of the block's edge under the roof, which is negative", x)
+        y = self.function("y", "m", "Depth of the block's edge under the roof: negative", x)
 
-        # The block drops at unit speed. For each dx, its edge opens by dx and slips by dy. By the flow
-        # rule, the stress is where the strength rises by dx/dy; n is (sigma + sigma_t) / sigma_c there.
+        # The block drops at unit speed. For each dx, its edge opens by dx and slips by dy.
+        # By the flow rule, the stress is where the strength rises by dx/dy.
         n = (a * b * y.diff(x)) ** (1 / (1 - b))
         dissipation = a * sigma_c * n**b * y.diff(x) - (sigma_c * n - sigma_t)
         reserve = dissipation + gamma * y
@@ -30,4 +31,4 @@ class RockRoof(Model):
 
         self.output("half_width", L, "m", "Half of the block's width")
         self.output("height", -edge.subs(x, 0), "m", "Height of the block")
-        self.curve("edge", [[L * self.along, -edge.subs(x, L * self.along)]], "The edge of the block")
+        self.curve("edge", [[L * self.along, -edge.subs(x, L * self.along)]], "Its edge")
