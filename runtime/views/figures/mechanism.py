@@ -1,10 +1,14 @@
 """A plane mechanism to scale, beside its hodograph."""
 
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from ...engine.results import OpenResult, state_of
 from ...engine.sources import POINTS_ON_A_CURVE
@@ -21,6 +25,15 @@ EDGES: dict[str, Style] = {
 MOST_NAMED = 8  # blocks; among more, the names would cover each other
 ARROW = {"arrowstyle": "-|>", "color": LINING, "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
 SMALL: Style = {"fontsize": 8, "textcoords": "offset points", "ha": "center", "va": "center"}
+GAP = 4  # points between a name and its place
+TURNS = np.radians([0, 45, -45, 90, -90, 135, -135, 180])  # from the best way, in the order tried
+
+
+class Name(NamedTuple):
+    axes: Axes
+    text: str
+    place: Array
+    way: Array  # in which it had best stand from its place
 
 
 def _curves(result: OpenResult, group: str) -> dict[str, Array]:
@@ -36,13 +49,14 @@ def _curves(result: OpenResult, group: str) -> dict[str, Array]:
 def draw(figure: Figure, result: OpenResult) -> None:
     section, hodograph = figure.subplots(1, 2, width_ratios=(2, 1))
     blocks, velocities = _curves(result, "blocks"), _curves(result, "velocities")
-    _draw_blocks(to_scale(section, "x", "y"), blocks, velocities)
+    names = _draw_blocks(to_scale(section, "x", "y"), blocks, velocities)
     for name, style in EDGES.items():
         for pieces in _curves(result, name).values():
             section.plot(*_apart(pieces).T, **style)
-    _name_points(section, _curves(result, "points"), np.concatenate([*blocks.values()]))
-    _draw_hodograph(hodograph, velocities, _curves(result, "jumps"))
+    names += _draw_points(section, _curves(result, "points"), np.concatenate([*blocks.values()]))
+    names += _draw_hodograph(hodograph, velocities, _curves(result, "jumps"))
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    _write(figure, names)
 
 
 def _apart(pieces: Array) -> Array:
@@ -54,42 +68,65 @@ def _mean(pieces: Array) -> Array:
     return pieces.mean(axis=(0, 1))
 
 
-def _draw_blocks(axes: Axes, blocks: dict[str, Array], velocities: dict[str, Array]) -> None:
-    size = np.ptp(np.concatenate([*blocks.values()]).reshape(-1, 2), axis=0).max()
+def _draw_blocks(axes: Axes, blocks: dict[str, Array], velocities: dict[str, Array]) -> list[Name]:
+    points, names = np.concatenate([*blocks.values()]).reshape(-1, 2), []
+    size = np.ptp(points, axis=0).max()
     for (name, outline), colour in zip(blocks.items(), cycle(SOILS)):
         axes.fill(*outline.reshape(-1, 2).T, facecolor=colour, edgecolor=LINING, linewidth=0.3)
         middle, velocity = _mean(outline), _mean(velocities[name])
         half = 0.025 * size * velocity / (np.hypot(*velocity) or 1)
         axes.annotate("", middle + half, middle - half, arrowprops=ARROW)
-        if len(blocks) <= MOST_NAMED:
-            axes.annotate(name, middle - half, (0, -8 if velocity[1] > 0 else 8), **SMALL)
-    axes.margins(0.08)
+        names.append(Name(axes, name, middle - half, np.array([0, -1 if velocity[1] > 0 else 1])))
+    axes.update_datalim([points.min(axis=0) - size / 20, points.max(axis=0) + size / 20])
+    return names if len(names) <= MOST_NAMED else []
 
 
-def _beside(way: Array, distance: float) -> tuple[float, float]:
-    x, y = distance * way / (np.hypot(*way) or 1)
-    return x, y
-
-
-def _name_points(axes: Axes, points: dict[str, Array], outlines: Array) -> None:
-    """A name that would cover an earlier one is left out."""
+def _draw_points(axes: Axes, points: dict[str, Array], outlines: Array) -> list[Name]:
     places = {name: curve[0, 0] for name, curve in points.items()}
-    size, named = np.ptp([*places.values()], axis=0).max(), list[Array]()
-    for name, place in places.items():
+    for place in places.values():
         axes.plot(*place, ".", color=LINING, markersize=4)
-        if all(np.hypot(*(place - other)) > 0.03 * size for other in named):
-            axes.annotate(name, place, _beside(place - _mean(outlines), 10), **SMALL)
-            named.append(place)
+    return [Name(axes, name, place, place - _mean(outlines)) for name, place in places.items()]
 
 
-def _draw_hodograph(axes: Axes, velocities: dict[str, Array], jumps: dict[str, Array]) -> None:
+def _write(figure: Figure, names: list[Name]) -> None:
+    """Each name stands clear of the earlier ones, and of the lines if it can, or is left out."""
+    figure.draw_without_rendering()  # which settles the scales
+    taken, point = list[Bbox](), figure.dpi / 72
+    lines = {axes: _lines_in(axes) for axes in figure.axes}
+    for axes, text, place, way in names:
+        label = axes.annotate(text, tuple(place), (0, 0), in_layout=False, **SMALL)
+        box = label.get_window_extent().padded(point)
+        angles = np.arctan2(way[1], way[0]) + TURNS
+        ways = np.column_stack([np.cos(angles), np.sin(angles)])
+        offsets = ways * GAP + ways / np.abs(ways).max(axis=1, keepdims=True) * box.size / point / 2
+        trials = [(offset, box.translated(*offset * point)) for offset in offsets]
+        if free := [trial for trial in trials if not trial[1].count_overlaps(taken)]:
+            offset, box = min(
+                free, key=lambda x: sum(y.intersects_bbox(x[1], filled=False) for y in lines[axes])
+            )
+            label.set_position(tuple(offset))
+            taken.append(box)
+        else:
+            label.remove()
+
+
+def _lines_in(axes: Axes) -> list[Path]:
+    """Its curves, outlines, arrows and frame, in pixels."""
+    arrows = [text.arrow_patch for text in axes.texts if isinstance(text, Annotation)]
+    drawn = [*axes.lines, *axes.patches, *filter(None, arrows), *axes.spines.values()]
+    return [x.get_transform().transform_path(x.get_path()) for x in drawn if x.get_visible()]
+
+
+def _draw_hodograph(
+    axes: Axes, velocities: dict[str, Array], jumps: dict[str, Array]
+) -> list[Name]:
     """A block that translates is one point. Any other region is a shape."""
+    names = []
     for (name, pieces), colour in zip(velocities.items(), cycle(SOILS)):
         axes.fill(*pieces.reshape(-1, 2).T, facecolor=colour, edgecolor=LINING, linewidth=0.8)
         tip = _mean(pieces) if len(pieces) == 1 else pieces[1, POINTS_ON_A_CURVE // 2]
         axes.annotate("", tuple(tip), (0, 0), arrowprops=ARROW)
-        if len(velocities) <= MOST_NAMED:
-            axes.annotate(name, tuple(tip), _beside(tip, 10), **SMALL)
+        names.append(Name(axes, name, tip, tip))
     for pieces in jumps.values():
         axes.plot(*_apart(pieces).T, color=SLIP, linestyle="--", linewidth=1, label="jump")
     axes.plot(0, 0, "o", color=LINING, markersize=3)
@@ -99,3 +136,4 @@ def _draw_hodograph(axes: Axes, velocities: dict[str, Array], jumps: dict[str, A
     axes.set_title("Hodograph", fontsize=10)
     axes.margins(0.2)
     axes.spines[["top", "right"]].set_visible(False)
+    return names if len(names) <= MOST_NAMED else []
