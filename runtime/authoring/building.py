@@ -55,7 +55,7 @@ def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> Modul
     say: Say = (lambda _: None) if quiet else on_stderr
     origin = model if isinstance(model, type) else existing(model).resolve()
     path = origin if isinstance(origin, Path) else None
-    source = str(path) if path else f"{Path.cwd()}:{getattr(model, '__qualname__', '')}"
+    source = str(path) if path else _place_of(cast(type, origin))
     text, last = path.read_bytes() if path else b"", cache.recall(source)
     before = cache.load(last.entry) if last else None
     changes: list[str] = []
@@ -131,6 +131,13 @@ def loaded(model: Path | type, say: Say) -> Loaded:
             raise
         raise explained(error, model) from None
     return Loaded(derived, list(map(str, helpers)))
+
+
+def _place_of(kind: type) -> str:
+    """Classes of one name are versions of one model only if one file or notebook defines them."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    home = file or os.environ.get("JPY_SESSION_NAME", "")
+    return f"{Path(home).resolve()}:{kind.__qualname__}"
 
 
 def _earlier(kind: type["Model"], before: Extension | None) -> Evaluator | None:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -139,6 +140,41 @@ def test_cache_rebuilds_and_reports(tmp_path, monkeypatch):
     ]
     with pytest.raises(sl.InputError, match="1 to 5 m"):
         module.toy(length=6)
+
+
+def test_classes_of_one_name_in_two_files_are_not_compared(tmp_path):
+    def changes(folder, factor):
+        (home := tmp_path / folder).mkdir(exist_ok=True)
+        path = toy(home, f'self.output("y", {factor} * a, "m", "A multiple")')
+        module = sys.modules["toy_script"] = ModuleType("toy_script")
+        module.__file__ = str(path)
+        exec(path.read_text(), vars(module))
+        return sl.build(module.Toy, quiet=True).changes
+
+    assert changes("one", 2) == changes("other", 3) == []
+    assert "y changed by at most" in changes("one", 3)[0]
+
+
+ITERATED = """
+        import sympy as sp
+        b = a / self.constant("l", 1, "m", "A length")
+        x, y, t = (self.variable(name, "", name) for name in "xyt")
+        self.root([x**2 + y**2 - b**2, x - y * b], [x, y], [0, 0], [6, 2])
+        f = self.function("f", "", "Unknown", t)
+        law = sp.Eq(f.diff(t), sp.sin(f - sp.exp(t)) * f + sp.exp(t))
+        self.time_limit = 0.2
+        end = self.solve([law, f.subs(t, 0) - 1], [f])[f].subs(t, y)
+        joints = [self.unknown(self.variable(f"u_{k}", "", "Sag"), -9, 9) for k in range(11)]
+        springs = sum((q - p) ** 2 for p, q in zip([0, *joints], [*joints, 0])) * 6
+        self.minimise(springs - b * sum(joints) / 12, [[0] * 11], doubt=False)
+        self.output("y", joints[5] + end, "", "The sag at the middle, and the flow's end")
+"""
+
+
+def test_standalone_c_has_systems_flows_and_wide_searches(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = from_c(cli, toy(tmp_path, ITERATED.lstrip()), "toy", "3")
+    assert found[:2] == approx([0, 3 / 8 + np.exp(3 / 10**0.5)], rel=1e-7)
 
 
 def test_concurrent_killed_and_damaged_builds(tmp_path):
