@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test cross lint docs bench
+.PHONY: demo test cross wheel lint docs bench
 
 demo: .venv/installed
 	$(BIN)/springline run examples/zhangjialing.toml
@@ -12,6 +12,10 @@ test: .venv/installed .venv/dev
 # Other machines. It needs clang, llvm, qemu-user and gcc-aarch64-linux-gnu, which .ci/run installs.
 cross: .venv/installed .venv/dev
 	$(BIN)/pytest -n auto --dist loadfile tests/cross
+
+# The Linux wheel of the last commit, in dist/. It is tested in a fresh environment, first with no compiler.
+wheel:
+	PYTHON=$(PYTHON) .ci/wheel $(WHEEL)
 
 # mypy and import-linter cannot follow setuptools' package-dir, so they read a copy laid out as it is installed.
 lint: .venv/dev
