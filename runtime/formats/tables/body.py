@@ -37,8 +37,9 @@ STATISTICS = {"average", "avg", "mean", "median", "min", "max", "minimum", "maxi
 STATISTICS |= {"mittelwert", "moyenne"}
 STATISTICS |= {"平均", "平均值", "均值", "最大", "最大值", "最小", "最小值"}
 SUMMARIES = SUBTOTALS | TOTALS | STATISTICS
-# Whatever `_label` could turn into one of them has its first word, a ligature or a wide letter.
-LIKE_A_SUMMARY = "|".join(sorted({re.split("[ .]", x)[0] for x in SUMMARIES})) + "|[ﬅﬆ！-～]"
+# Whatever `_label` could turn into one of them starts with its first word, or has an odd letter.
+FIRST_WORDS = "|".join(sorted({re.split("[ .-]", words)[0] for words in SUMMARIES}))
+LIKE_A_SUMMARY = f"^[^a-z0-9]*(?:{FIRST_WORDS})(?:$|[^a-z])|[ﬅﬆＡ-ｚ]"
 
 
 class Kind(Enum):

@@ -3,7 +3,7 @@
 import csv
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -19,6 +19,9 @@ from .header import MOST_COLUMNS
 from .texts import holds
 
 LONGEST_LINE, CHARACTERS_IN_A_BLOCK = 2**20, 2**19
+ALL_TEXT = pyarrow.csv.ConvertOptions(
+    check_utf8=False, column_types={f"f{place}": pa.string() for place in range(MOST_COLUMNS)}
+)
 
 
 class Delimited:
@@ -51,6 +54,9 @@ class Delimited:
                 if self.lines_read >= end:
                     break
 
+    def close(self) -> None:
+        self.texts.close()
+
     def _numbered(self, columns: list[pa.Array]) -> Chunk:
         heights = np.ones(len(columns[0]), np.intp)
         for column in (column for column in columns if holds(column, "\r\n")):
@@ -78,7 +84,7 @@ class Delimited:
                     "Is a quotation mark unmatched?"
                 ) from None
 
-    def _texts(self) -> Iterator[str]:
+    def _texts(self) -> Generator[str, None, None]:
         """Whole lines: one, or a block of them."""
         with self._opened() as file:
             while True:
@@ -129,18 +135,14 @@ def grid_in(text: str, separator: str) -> list[pa.Array] | None:
             pyarrow.csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
             ),
-            _ALL_TEXT,
+            ALL_TEXT,
         )
     except pa.ArrowInvalid:
         return None
     if table.num_columns > MOST_COLUMNS:
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    if any(pc.max(pc.binary_length(x)).as_py() > csv.field_size_limit() for x in columns):
+    limit = csv.field_size_limit()
+    if any(x.nbytes > limit and pc.max(pc.binary_length(x)).as_py() > limit for x in columns):
         return None
     return [pc.ascii_ltrim(x, " ") if holds(x, " ") else x for x in columns]
-
-
-_ALL_TEXT = pyarrow.csv.ConvertOptions(
-    check_utf8=False, column_types={f"f{place}": pa.string() for place in range(MOST_COLUMNS)}
-)

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,7 +82,8 @@ def _no_header(path: Path, reader: Reader) -> InputError:
 
 def _text(path: Path, reader: Reader, encoding: str) -> Source:
     def best_row(separator: str) -> tuple[int, int]:
-        rows = _first(_filled(Delimited(path, encoding, separator, is_strict=False).rows()))
+        with closing(Delimited(path, encoding, separator, is_strict=False)) as trial:
+            rows = _first(_filled(trial.rows()))
         return max(((len(reader.names_in(row)), len(row.cells)) for row in rows), default=(0, 0))
 
     separator = max(",;\t|", key=best_row)

@@ -381,7 +381,11 @@ def solve_chunk(task: Task) -> Answer:
                 solve(place)
 
     found: Arrays = {}
-    about: dict[str, Any] = {"status": status, "statuses": status.copy(), "explanation": explanation}
+    about: dict[str, Any] = {
+        "status": status,
+        "statuses": status.copy(),
+        "explanation": explanation,
+    }
     unsolved, empty_cells = 0, dict[str, int]()
     defaults: list[tuple[tuple[str, ...], Indices]] = []
     from_outside = {*job.shared, *([job.question.name] if job.question else [])}

@@ -12,12 +12,13 @@ from xml.etree import ElementTree
 import numpy as np
 import openpyxl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from python_calamine import CalamineWorkbook
 
 from springline.basics.errors import InputError
 from springline.formats.tables import body, delimited, totals, unread, worker
-from springline.formats.tables.cells import Chunk, Measured, Row
+from springline.formats.tables.cells import Chunk, Measured, Row, text_of
 from springline.formats.tables.columns import Use
 from springline.formats.tables.dialect import Dialect
 from springline.formats.tables.header import Heading
@@ -103,6 +104,20 @@ def test_random_tables_are_read_alike_in_blocks_and_row_by_row(tmp_path, monkeyp
             assert run() == in_blocks
         solved += bool(in_blocks[1])
     assert solved > 15
+
+
+def test_no_word_for_a_summary_passes_among_the_plain_cases():
+    rng, wide = random.Random(6), {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
+    forms = (str, str.upper, str.title, lambda x: x.translate(wide), lambda x: x.replace("st", "ﬆ"))
+    starts, ends = ("", " ", "\u3000.", "\n:"), ("", ":", " of all", " values", "(m)", "\t")
+    texts = [
+        rng.choice(forms)(rng.choice(starts) + word + rng.choice(ends))
+        for word in sorted(body.SUMMARIES) * 30
+    ]
+    names = ["stiff clay", "Terminal 5", "summit", "S-1", "", "12"]
+    assert all(body._label(text_of(text)) in body.SUMMARIES for text in texts)
+    found = pc.match_substring_regex(texts + names, body.LIKE_A_SUMMARY, ignore_case=True)
+    assert found.to_pylist() == [True] * len(texts) + [False] * len(names)
 
 
 def test_any_text_is_split_as_the_csv_module_splits_it(tmp_path, monkeypatch):
