@@ -260,7 +260,8 @@ class Mechanism(Geometry):
             raise ModelError(f"a mechanism takes {MOST_REGIONS} blocks of {MOST_CORNERS} corners.")
         if len(set(corners)) < max(len(corners), 3):
             raise ModelError(
-                f"the {kind.kind} {name!r} does not close: it needs 3 or more distinct corners."
+                f"the {kind.kind} {name!r} does not close: it needs 3 or more distinct corners. "
+                "For a curve and its chord, put a third corner on the chord."
             )
         weight = self._ground.unit_weight
         if unit_weight is not None:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
@@ -113,7 +115,8 @@ def _write(figure: Figure, names: list[Name]) -> None:
 def _lines_in(axes: Axes) -> list[Path]:
     """Its curves, outlines, arrows and frame, in pixels."""
     arrows = [text.arrow_patch for text in axes.texts if isinstance(text, Annotation)]
-    drawn = [*axes.lines, *axes.patches, *filter(None, arrows), *axes.spines.values()]
+    drawn: list[Line2D | Patch] = [*axes.lines, *axes.patches, *axes.spines.values()]
+    drawn += filter(None, arrows)
     return [x.get_transform().transform_path(x.get_path()) for x in drawn if x.get_visible()]
 
 
