@@ -157,6 +157,8 @@ def verdict(case: Case) -> str:
     if mp.isinf(true):
         return "BROKEN: a wrong limit" if case.numpy == true else "NumPy has a wrong limit"
     ours, theirs = abs(case.ours - true), abs(case.numpy - true)
+    if ours <= theirs:
+        return "nearer than NumPy"
     if theirs <= 1e-45 * (abs(true) if case.numpy else min(bound, 1e3)):
         if _is_round(case.numpy) or not _has_a_rounded_function(case.formula, precise):
             return "BROKEN: NumPy is exact"
@@ -164,8 +166,6 @@ def verdict(case: Case) -> str:
         return "NumPy's roundings cancel" if is_near else "BROKEN: inaccurate"
     if np.isnan(case.ours):
         return "BROKEN: NaN" if theirs <= 1e-9 * abs(true) else "NumPy has a wrong value"
-    if ours <= theirs:
-        return "nearer than NumPy"
     if ours <= 8 * np.spacing(abs(float(true))):
         return "within 8 ulps"
     if ours <= 2 * EPSILON * bound + theirs:
@@ -182,7 +182,10 @@ def trial(seeds: range) -> tuple[Counter[str], list[str]]:
             broken.append(f"BROKEN: the build from seed {seeds[first]} failed: {str(error)[:200]}")
             continue
         for case in batch:
-            counts[found := verdict(case)] += 1
+            if (found := verdict(case)).startswith("BROKEN"):
+                with mp.workdps(700):  # 50 digits lose the smallest doubles beside 1
+                    found = verdict(case)
+            counts[found] += 1
             if found.startswith("BROKEN"):
                 broken.append(f"{found}: {case}")
     return counts, broken

@@ -125,7 +125,10 @@ class Expression(Model):
             return self._in_our_terms(done)
         if e.is_Symbol or e.is_symbol:
             return self._by_name.get(str(e), e)
-        args = [self._in_our_terms(arg) for arg in e.args]
+        args = list(e.args)
+        if isinstance(e, ExprCondPair) and e.cond.has(sp.ITE) and not e.cond.has(*UNEVALUATED):
+            args[1] = sp.simplify_logic(e.cond)  # as SymPy does for NumPy, which may move a tie
+        args = [self._in_our_terms(arg) for arg in args]
         if isinstance(e, sp.Derivative) and _is_of_a_part(e):
             return sp.diff(*args)
         if isinstance(e, sp.And | sp.Or | sp.Not | sp.Xor | sp.ITE):

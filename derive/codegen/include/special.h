@@ -16,7 +16,9 @@ SL_APART real sl_mod(real a, real b) {
     for (int i = 0; i < SL_LANES; i++) {
         const double x = sl_lane(a, i), divisor = sl_lane(b, i);
         double rest = fmod(x, divisor);
-        sl_lane(a, i) = rest != 0 && (rest < 0) != (divisor < 0) ? rest + divisor : rest;
+        sl_lane(a, i) = rest == 0                     ? copysign(0, divisor)
+                        : (rest < 0) != (divisor < 0) ? rest + divisor
+                                                      : rest;
     }
     return a;
 }

@@ -29,6 +29,7 @@ ORDINARY = {
     "hypot": (1e-140, 1e140),
 }
 CANCELLED = 2.0**-30  # a sum that is left with less of an operand is in doubt
+GENTLE = 5  # a power
 NEAR_SHORT = 255 * 2.0**-1074  # see sl_beside_short in include/exact.h
 COST_OF_A_TEST, COST_IN_LIBM = 6, 130  # in vector operations
 LARGEST_TWICE = 50_000  # nodes; a larger graph is not worth compiling in both forms
@@ -140,6 +141,8 @@ class _Flow:
         elif kind in SPECIAL or kind == "root":  # their poles, and a negative base, need whole ones
             whole = operands[1:] if kind == "root" else operands
             yield from (self._beside_short(x) for x in whole if x in self.loose)
+        if kind in ("root", "pow") and a in self.by_chance and abs(g.value(b) or math.inf) > GENTLE:
+            yield self._beside_short(a)  # its error would grow too large to be seen in the result
 
     def _cancels(self, rest: Node, operand: Node) -> Node:
         g = self.graph

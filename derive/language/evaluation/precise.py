@@ -314,6 +314,8 @@ class Precise:
             return value, error + abs(float(value))
         if (function := FUNCTIONS.get((e.func, len(values)))) is None:
             raise ModelError(unsupported(e))
+        if isinstance(e, sp.log):  # rounding may turn its argument's sign
+            self.close_call |= abs(values[0]) < 8 * EPSILON * errors[0]
         if function.mpmath in QUICK_DERIVATIVES:
             value = _real(function.in_mpmath(mp), values[0])
             if not mp.isfinite(value):

@@ -26,6 +26,9 @@ TIES = [
     (sp.binomial(x, y), (20, 3), 1140),
     (sp.atan2(sp.ceiling(-x / 9), -y), (9, 1), np.arctan2(-1, -1)),  # its build meets -0.0
     (x * sp.Mod(13, 10, evaluate=False), (2, 0), 6),
+    (y / sp.Mod(x, 5), (-10, 1), np.inf),
+    (sp.log(x, 10) ** y, (100, 107), 2.0**107),
+    (sp.log(sp.tan(sp.Min(sp.pi, x))) * y, (1, 0), 0),  # its build meets tan(pi)
     (2**x - y, (3, 8), 0),
     (sp.log(x, y), (81, 3), 4),
     (sp.asin(x) / sp.pi, (1, 0), 0.5),
