@@ -79,7 +79,8 @@ def _real(function: Callable[..., Any], *arguments: Any) -> Any:
 def _size(value: Any) -> float:
     """abs(float(value)), ten times faster."""
     _, digits, power, length = value._mpf_
-    return math.ldexp(digits, power) if digits and power + length < 1000 else abs(float(value))
+    fits = digits and length < 1000 and power + length < 1000
+    return math.ldexp(digits, power) if fits else abs(float(value))
 
 
 def _product(values: Sequence[Any]) -> Any:
