@@ -112,7 +112,7 @@ def against_peers(name: str, ranges: dict[str, Any], targets: dict[str, float]) 
 
 def rows() -> Iterator[Row]:
     yield from against_peers("wedge", WEDGES, {"plain": 1, "avx2": 4, "avx512": 10})
-    yield from against_peers("twin_tunnel", TWINS, {"plain": 1, "avx2": 3, "avx512": 5})
+    yield from against_peers("twin_tunnel", TWINS, {"plain": 1, "avx2": 5, "avx512": 5})
 
     arguments, steps, results = formulas("wedge", list(WEDGES))
     scalar = sp.lambdify(arguments, results, "numpy", cse=lambda _: (steps, results))

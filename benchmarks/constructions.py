@@ -73,11 +73,11 @@ def rows() -> Iterator[Row]:
         f"NumPy under Nelder-Mead, {2 * grid[0] ** 2} nodes and {grid[1]} rim points",
         ours,
         theirs,
-        30,
+        40,
     )
     many = np.linspace(15, 45, 64)
     ours = best(lambda: sl.full_face(diameter=10, unit_weight=18, friction_angle=many), len(many))
-    yield Row("`full_face`, 64 cases", "the same", ours, theirs, 30)
+    yield Row("`full_face`, 64 cases", "the same", ours, theirs, 40)
 
     import pyslammer
 

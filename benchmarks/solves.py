@@ -269,7 +269,7 @@ def compare(
 
 
 def rows() -> Iterator[Row]:
-    yield from compare("`spiral_face`, 10⁴ cases", "spiral_face", 0, DAMP, (1000, 3))
+    yield from compare("`spiral_face`, 10⁴ cases", "spiral_face", 0, DAMP, (1000, 6))
     yield from compare("the same, ru to 0.5: some on a limit", "spiral_face", 0, WET, (1000,))
     yield from compare("Hoek-Brown `horn_face`, 10⁴ cases", "horn_face", 2, ROCK, (1000, 3))
     yield from compare("`roof`, 10³ cases", "roof", 0, ROOFS, (20,))

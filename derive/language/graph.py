@@ -9,7 +9,7 @@ Node = int  # an index into Graph.nodes; arguments always come before their user
 
 MASKS = {"lt", "le", "isnan", "and", "or", "not", "truth"}
 # Nodes that are flat almost everywhere, or whose motion is accounted for elsewhere.
-FLAT = MASKS | {"floor", "lookup", "frozen", "argmin", "pick"}
+FLAT = MASKS | {"floor", "lookup", "frozen", "dip", "argmin", "pick"}
 COMMUTATIVE = {"add", "mul", "and", "or"}
 
 
@@ -119,6 +119,8 @@ class Graph:
             return self.truth(not self[args[0]].data)
         if op == "not" and self[args[0]].op == "not":
             return self[args[0]].args[0]
+        if op == "frozen" and self[args[0]].op == "neg":
+            return self("neg", self(op, *self[args[0]].args))
         if op == "sum" and args[0] == self.zero:
             return self.zero
         return None

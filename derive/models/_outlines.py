@@ -8,7 +8,7 @@ then x0, y0, x1, y1, weight, x2, y2 of each, the level ones last.
 
 from collections.abc import Sequence
 
-from sympy import Expr, Matrix, Rational, asin, cos, pi, sin, sqrt
+from sympy import Dummy, Expr, Matrix, Poly, Rational, asin, cos, pi, sin, sqrt
 
 from ..language.declarations import TableInput, TableRule
 from ..language.operators import Lookup
@@ -37,11 +37,11 @@ OUTLINE = TableInput(
 def rim_point(piece: Expr, t: Expr) -> list[Expr]:
     """The numerators of x and y and their common denominator."""
     x0, y0, x1, y1, weight, x2, y2 = (Lookup(2 + 7 * piece + k) for k in range(7))
-    bernstein = [(1 - t) ** 2, 2 * weight * t * (1 - t), t**2]
-    return [
-        sum(b * c for b, c in zip(bernstein, row))
-        for row in ((x0, x1, x2), (y0, y1, y2), (1, 1, 1))
-    ]
+    place = Dummy()
+    bernstein = [(1 - place) ** 2, 2 * weight * place * (1 - place), place**2]
+    curves = (Matrix(row).dot(bernstein) for row in ((x0, x1, x2), (y0, y1, y2), (1, 1, 1)))
+    # In powers of t, whose factors belong to the piece.
+    return [a + t * (b + t * c) for c, b, a in (Poly(x, place).all_coeffs() for x in curves)]
 
 
 def _arc(centre: Sequence[Expr], radius: Expr, start: Expr, end: Expr, count: int) -> list[Piece]:

@@ -157,7 +157,7 @@ class FullFace(FullTuning, UnevenGround):
             self.carries_an_arc(Theta, share, half_width, y),
             "1 where the point carries an arc",
         )
-        leaves = self.leaves_ground = self.passes_the_surface(Theta, surface)
+        leaves = self.leaves_ground = self.passes_the_surface(Theta, surface, y)
         self.flux = self.let("Q", self.over_face(moves), "Flux through the face")
         self.outflux = self.let(
             "Q_s", self.over_face(moves * leaves), "Flux through the ground surface"

@@ -6,7 +6,8 @@ from functools import cached_property
 from sympy import Eq, Expr, Max, atan, cos, factor, pi, tan
 
 from .. import Mechanism, Model, Quantity
-from ..language.solving.algebra import in_tangents
+from ..language.formulas.symbols import while_plain
+from ..language.solving.algebra import factored_in_tangents
 from ..language.solving.equations import tangents_of
 from ..mechanics.algebra import solved
 from ..mechanics.moving import Moving
@@ -147,7 +148,7 @@ class Wedge(Model):
 
     def in_tangents(self, value: Expr) -> Expr:
         written = self.expand(value, [self.beta])
-        return factor(in_tangents(written, tangents_of(self, written)))
+        return while_plain(factored_in_tangents, written, tangents_of(self, written))
 
 
 class WedgeUnderProduct(Model):

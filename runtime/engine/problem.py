@@ -11,7 +11,7 @@ from ..generated.extension import Table
 from ..generated.rows import Array, Bytes, Indices, Jet, Mask, Prepared, Report, Run
 from .kernel import Kernel
 
-FINEST_LEVEL = 16
+FINEST_LEVEL, FINEST_OVER_RIDGES = 16, 64
 MOST_IN_A_JET = 1 << 22  # values, which bounds the memory of a scan over many unknowns
 
 
@@ -43,7 +43,7 @@ class Problem:
 
     @property
     def is_finest(self) -> bool:
-        return self.level == FINEST_LEVEL
+        return self.level >= (FINEST_OVER_RIDGES if self.is_rough else FINEST_LEVEL)
 
     def of(self, cases: Indices | Mask | slice) -> "Problem":
         rows = [row if row.size == 1 else row[cases] for row in self.rows]
@@ -55,9 +55,11 @@ class Problem:
     def levels(self, unsettled: Mask) -> Iterator[tuple["Problem", Indices | slice]]:
         """This grid and each finer one, with the cases still marked. The caller clears marks."""
         problem = self
-        while unsettled.any() and problem.level <= FINEST_LEVEL:
+        while unsettled.any():
             cases = slice(None) if unsettled.all() else np.flatnonzero(unsettled)
             yield problem.of(cases), cases
+            if problem.is_finest:
+                return
             problem = problem.finer()
 
     def at_each(self, points: Array) -> tuple["Problem", Array]:

@@ -11,7 +11,7 @@ from ..generated.rows import Array, Box, Mask, Report
 from . import threads
 from .kernel import Kernel
 from .memory import empty_rows
-from .problem import Problem, Solution
+from .problem import FINEST_LEVEL, Problem, Solution
 from .search import NEWTON, UNSOLVED, Optimum, from_nearby, optimise
 
 WORK_IN_A_CHUNK, MOST_IN_A_CHUNK = 8_000_000, 4096
@@ -147,7 +147,8 @@ def _name_failures(
 def _follow(problem: Problem, box: Box, coarse: Optimum, force_scipy: bool) -> tuple[Optimum, Mask]:
     """The optimum on a finer grid, sought afresh where it is lost; and which cases were tested."""
     tested = np.ones(len(coarse.stage), bool)
-    if not problem.about.unknowns:
+    # An optimum is flat, so on the finest grids it no longer moves enough to matter.
+    if not problem.about.unknowns or problem.level > FINEST_LEVEL:
         return coarse, tested
     if problem.is_draft:
         run = problem.run(coarse.x)

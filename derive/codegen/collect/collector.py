@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple, Self
 
 import sympy as sp
@@ -41,7 +41,7 @@ def _built(formula: Callable[[], sp.Expr]) -> sp.Expr:
     return formula()
 
 
-@lru_cache(4096)  # a model's routines and options repeat most of its formulas
+@sp.cacheit  # a model's routines and options repeat most of its formulas
 def as_float(number: sp.Expr) -> float:
     try:
         # SymPy has no digits for a remainder that was left unevaluated.
@@ -58,7 +58,7 @@ class _Factor(NamedTuple):
     divides_to_the_power: sp.Expr | None
 
 
-@lru_cache(4096)
+@sp.cacheit
 def _factors(product: sp.Mul) -> tuple[sp.Expr, list[_Factor]]:
     """Its number, and the rest of it."""
     number, rest = product.as_independent(sp.Symbol, Operator, exprel, as_Add=False)

@@ -55,6 +55,8 @@ class Derivative:
             return g(op, *d, data=data)
         if op in ("probe", "finite", "either", "divided"):
             return d[0]
+        if op == "moving_as":  # the value of its first argument, and the changes of its second
+            return d[1]
         if op == "libm":  # its "either" follows the other form
             return g.zero
         if op == "div":

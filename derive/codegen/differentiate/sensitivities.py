@@ -27,16 +27,14 @@ def with_gradient(
     )
     has_lists = kernel.model.table is not None and bool(kernel.model.table.lists)
 
-    def prepare(_: Node, operation: Operation) -> Node | None:
+    def nudged(_: Node, operation: Operation) -> Node | None:
         op, args, _ = operation
-        if op == "sub" and g[args[1]] == Operation("frozen", args[:1]):
-            return g.zero  # a minimum's place follows its inputs, which moves no first derivative
         if op == "lookup" and has_lists:
             is_there = g("le", g("abs", g("sub", args[0], place)), g.zero)
             return g("add", g("lookup", *args), g("select", is_there, nudge, g.zero))
         return None
 
-    (total,) = g.rewrite([total], prepare)
+    (total,) = g.rewrite([total], nudged)
     leaves = [*arguments[: len(kernel.inputs)], *arguments[len(kernel.arguments) :], nudge]
     results = [total, *gradient(g, total, leaves)]
     return [*weights, place], g.rewrite(results, lambda node, _: g.zero if node == nudge else None)

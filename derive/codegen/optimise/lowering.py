@@ -10,7 +10,7 @@ from ..differentiate.directions import jet_along
 from ..differentiate.forward import DifferentiatingCollector, jet
 from ..differentiate.sensitivities import with_gradient
 from .edges import settle
-from .passes import optimise
+from .passes import optimise, thaw
 
 SLOW = {"sin", "cos", "tan", "atan2", "exp", "expm1", "log", "log1p", "erf", "erfc", "sqrt"}
 SLOW |= {"pow", "log2", "log10", "tanh", "libm"}
@@ -54,7 +54,7 @@ def _optimised(kernel: Kernel, role: str) -> Lowered:
         return Lowered(graph, arguments, [collect(result) for result in routine.results])
     if role == "sensitivities":
         more, results = with_gradient(kernel, collect, arguments)
-        return Lowered(graph, arguments + more, optimise(graph, results))
+        return Lowered(graph, arguments + more, optimise(graph, thaw(graph, results)))
     wanted = routine.results
     if kernel.kind == "closed" and role == "report":  # its loop blanks the few cases that fail
         wanted = [*kernel.outputs, *wanted[len(kernel.outputs) :], kernel.verdict]
@@ -70,9 +70,9 @@ def _optimised(kernel: Kernel, role: str) -> Lowered:
         if kernel.is_wide:
             direction = [graph("unknown", data=len(arguments) + k) for k in range(len(x))]
             results = jet_along(graph, results, x, multipliers, direction)
-            return Lowered(graph, arguments + direction, optimise(graph, results))
+            return Lowered(graph, arguments + direction, optimise(graph, thaw(graph, results)))
         results = optimise(graph, jet(graph, results[0], results[1:], x, multipliers))
-    return Lowered(graph, arguments, results)
+    return Lowered(graph, arguments, thaw(graph, results))
 
 
 def is_storable(graph: Graph, node: Node) -> bool:
@@ -124,7 +124,7 @@ def stages(lowered: Lowered) -> list[Stage]:
         depth[node] = max((depth[arg] for arg in args), default=0) + (1 if op in SLOW else 0)
         inputs[node] = (
             frozenset([data])
-            if op == "input"
+            if op in ("input", "unknown")
             else frozenset().union(*(inputs[arg] for arg in args))
         )
         if op in SLOW and not g.loops[node]:

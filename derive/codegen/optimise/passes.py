@@ -62,7 +62,10 @@ def select_before_dividing(g: Graph, roots: list[Node]) -> list[Node]:
 
 
 def select_before_calling(g: Graph, roots: list[Node]) -> list[Node]:
-    """A choice between two calls of one function, which nothing else needs, is one call."""
+    """A choice between two calls of one function, which nothing else needs, is one call.
+
+    Not where that would draw the calls into a loop.
+    """
     uses = Counter(roots) + Counter(arg for node in g.reachable(roots) for arg in g[node].args)
 
     def rule(node: Node, operation: Operation) -> Node | None:
@@ -70,7 +73,7 @@ def select_before_calling(g: Graph, roots: list[Node]) -> list[Node]:
             return None
         test, yes, no = operation.args
         (op, first, _), (other, second, _) = g[yes], g[no]
-        if op != other or op not in COSTLY:
+        if op != other or op not in COSTLY or g.loops[test] - g.loops[yes] - g.loops[no]:
             return None
         return g(op, *(g("select", test, *pair) for pair in zip(first, second)))
 
@@ -137,6 +140,17 @@ def compare_before_scaling(g: Graph, roots: list[Node]) -> list[Node]:
         if pair := unscaled(*operation.args):
             return g(operation.op, *pair)
         return g(operation.op, *pair[::-1]) if (pair := unscaled(*operation.args[::-1])) else None
+
+    return g.rewrite(roots, rule)
+
+
+def thaw(g: Graph, roots: list[Node]) -> list[Node]:
+    """Drop what only steers derivatives, once they have all been taken."""
+
+    def rule(node: Node, operation: Operation) -> Node | None:
+        if operation.op == "sub" and g[g[node].args[1]] == Operation("frozen", g[node].args[:1]):
+            return g.zero
+        return operation.args[0] if operation.op in ("frozen", "moving_as") else None
 
     return g.rewrite(roots, rule)
 

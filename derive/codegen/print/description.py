@@ -69,7 +69,12 @@ def describe(kernel: Kernel, loops: about.Loops) -> about.KernelDescription:
 
 
 def _has_kinks(kernel: Kernel) -> bool:
-    """A model that says where one start is enough has been tuned, kinks included."""
+    """A model that says where one start is enough has been tuned, kinks included.
+
+    But each node of a rough integral leaves one, where it crosses a ridge.
+    """
+    if _refinement(kernel.model) == "rough":
+        return True
     if "jet" not in kernel.routines or "doubt" in kernel.routines or kernel.model.accuracy:
         return False
     parts = parts_of(

@@ -129,6 +129,10 @@ class Printer:
     def emit(self, depth: int, *lines: str) -> None:
         self.lines += ["    " * (depth + 1) + line for line in lines]
 
+    def declare(self, *lines: str) -> None:
+        """At the start of the function."""
+        self.lines[:0] = [f"    {line}" for line in lines]
+
     def name(self, node: Node | None = None, role: str = "v") -> str:
         """A step's own name, or else its role with a number.
 
@@ -190,7 +194,7 @@ class Printer:
             and node not in g.names
             and len(code) <= LONGEST_INLINE
         )
-        if inline or op in ("constant", "truth", "frozen"):
+        if inline or op in ("constant", "truth"):
             text[node] = f"({code})" if op in INFIX or op in ("neg", "recip") else code
             return
         text[node] = self.name(node)
@@ -214,7 +218,7 @@ class Printer:
                 return f"-{parts[0]}"
             case "recip":
                 return f"1.0 / {parts[0]}"
-            case "frozen" | "either" | "divided":  # a count of panels keeps its choices
+            case "either" | "divided":  # a count of panels keeps its choices
                 return parts[0]
             case "libm":
                 return f"sl_libm_{len(args)}({data}, {', '.join(parts)})"

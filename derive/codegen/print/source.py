@@ -51,7 +51,11 @@ class Source:
         self.is_exact = kernel.model.is_exact_at_edges
         self.takes_any_angle |= self.is_exact
         if kernel.kind == "closed" or (kernel.kind == "bare" and fits_in_blocks(lowered["report"])):
-            entries |= self._closed_form(f"{prefix}_report", kernel, lowered.pop("report"))
+            byte_rows = 1 + kernel.flag_rows if kernel.kind == "closed" else 0
+            may_be_infinite = [not byte_rows or kernel.may_be_infinite(x) for x in kernel.outputs]
+            layout = Layout(may_be_infinite, byte_rows)
+            is_alone = kernel.is_plain and layout.values == 1
+            entries |= self._in_blocks("report", lowered.pop("report"), layout, is_alone)
         elif kernel.kind == "bare":
             entries["report"] = self._program(f"{prefix}_report", lowered.pop("report"))
         if "jet" in lowered:
@@ -60,6 +64,10 @@ class Source:
             entries["solve"] = self._recurrence(
                 prefix, kernel, lowered["step"], lowered.pop("active")
             )
+        rates = lowered.get("sensitivities")
+        if kernel.kind == "closed" and rates and fits_in_blocks(rates):
+            layout = Layout([True] * len(lowered.pop("sensitivities").results), byte_rows=0)
+            entries |= self._in_blocks("sensitivities", rates, layout)
         for role, (graph, arguments, results, _) in lowered.items():
             function = self._function(f"{prefix}_{role}", graph, results, arguments)
             entries[role] = self._each_case(role, function, len(arguments), len(results))
@@ -128,8 +136,11 @@ class Source:
         return Function(self._define(name, lines), any(piece.is_spread for piece in pieces))
 
     def _loop(self, role: str, body: list[str], inputs: int, outputs: int) -> Entry:
-        self.exports.append(Export(self.label, role, body))
-        return Entry(len(self.exports) - 1, inputs, outputs)
+        """That of an earlier kernel serves, if it is the same."""
+        earlier = [(export.role, export.lines) for export in self.exports]
+        if (role, body) not in earlier:
+            self.exports.append(Export(self.label, role, body))
+        return Entry([*earlier, (role, body)].index((role, body)), inputs, outputs)
 
     def _each_case(self, role: str, function: Function, inputs: int, outputs: int) -> Entry:
         width = "1" if function.is_spread else "SL_LANES"
@@ -200,23 +211,22 @@ class Source:
         function = Function(self._define(f"{prefix}_solve", [call]))
         return self._each_case("solve", function, fixed, states)
 
-    def _closed_form(self, name: str, kernel: Kernel, lowered: Lowered) -> dict[str, Entry]:
+    def _in_blocks(
+        self, role: str, lowered: Lowered, layout: Layout, is_alone: bool = False
+    ) -> dict[str, Entry]:
         graph, arguments, _, careful = lowered
-        cut = stages(lowered)
+        name, cut = f"k_{self.label}_{role}", stages(lowered)
         names = [
             self._function(f"{name}_{number}", graph, stage.writes, stage.reads, "SL_INLINE").name
             for number, stage in enumerate(cut)
         ]
-        again = ""
         if careful:
-            again = self._function(f"{name}_careful", graph, careful, arguments, "SL_APART").name
+            again = self._function(f"{name}_careful", graph, careful, arguments, "SL_APART")
+            layout = layout._replace(careful=again.name)
         self.headers["blocks"] = None
-        byte_rows = 1 + kernel.flag_rows if kernel.kind == "closed" else 0
-        may_be_infinite = [not byte_rows or kernel.may_be_infinite(x) for x in kernel.outputs]
-        layout = Layout(may_be_infinite, byte_rows, again)
         body, inputs = block_loop(names, arguments, cut, layout), len(arguments)
-        entries = {"report": self._loop("report", body, inputs, layout.values + byte_rows)}
-        if kernel.is_plain and layout.values == 1:
+        entries = {role: self._loop(role, body, inputs, layout.values + layout.byte_rows)}
+        if is_alone:
             body = one_case(names, arguments, cut, layout)
             entries["alone"] = self._loop("alone", body, inputs, 1)
         return entries

@@ -66,6 +66,11 @@ def _constant(e: sp.Basic) -> Number:
     return value, 0.0 if float(value) == value else abs(float(value))
 
 
+@sp.cacheit
+def _holds_an_estimate(e: sp.Basic) -> bool:
+    return any(part.is_estimate for part in e.atoms(Operator))
+
+
 def _real(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         value = function(*arguments)
@@ -227,7 +232,7 @@ class Precise:
             # the kernel too.
             doubt = 0.0 if left is right else 8 * EPSILON * (left_error + right_error)
             self.close_call |= 0 < doubt < math.inf and abs(left - right) <= doubt
-            if right and any(part.is_estimate for part in e.atoms(Operator)):
+            if right and _holds_an_estimate(e):
                 self.close_call |= 1e-2 < abs(left / right) < 1e2
             return COMPARISONS[e.rel_op](left, right), 0.0
         if e.func in LOGIC:

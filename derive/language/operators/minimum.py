@@ -10,12 +10,12 @@ from ...shared.rows import Array
 from ..evaluation.arrays import ArrayValues
 from ..evaluation.precise import Number, Precise, mp
 from ..formulas.binding import Binder, Leaves
-from ..graph import Loop, Node
+from ..graph import MASKS, Graph, Loop, Node
 from .lookup import Lookup
 from .peak import Peak
 from .stages import Collecting, Loops, Printing, Texts
 
-GROUP = 4  # pieces that are searched together
+KEPT = 16  # pieces whose own values are kept from one node of an integral to the next
 
 
 class Minimum(Binder):
@@ -38,7 +38,7 @@ class Minimum(Binder):
         return 8 * super().work(count)
 
     def precise(self, precise: Precise) -> Number:
-        """Found in doubles by a scan and Brent's method, and then polished by a parabola."""
+        """Found in doubles by a scan and Brent's method, and then polished by one Newton step."""
         e, piece, t, pieces = self.args
         fixed, function = self._in_doubles(precise.leaves)
         constants = [float(precise.value(symbol)) for symbol in fixed]
@@ -51,12 +51,11 @@ class Minimum(Binder):
         k, at = precise.least_places[key]
         best, h = mp.mpf(at), mp.mpf(1e-15)
         with precise.where({piece: (mp.mpf(k), 0.0)}):
-            here, rounding = precise.at(e, t, (best, 1.0))
             if 0 < at < 1:
-                before, after = (precise.at(e, t, (best + x, 0.0))[0] for x in (-h, h))
+                before, here, after = (precise.at(e, t, (best + x, 0.0))[0] for x in (-h, 0, h))
                 if before + after > 2 * here:
-                    here -= (after - before) ** 2 / (8 * (before + after - 2 * here))
-            return here, rounding
+                    best -= h * (after - before) / (2 * (before + after - 2 * here))
+            return precise.at(e, t, (min(max(best, mp.zero), mp.one), 1.0))
 
     def _in_doubles(self, leaves: Leaves) -> tuple[list[sp.Symbol], Callable[..., float]]:
         """The symbols that stay fixed, and a function of the table, of those, of t
@@ -94,28 +93,57 @@ class Minimum(Binder):
     def in_graph(self, collect: Collecting) -> Node:
         g = collect.graph
         expression, piece, t, pieces = self.args
-        outer, inner = (
-            PieceLoop(collect.depth, 0, collect(pieces)),
-            PieceLoop(collect.depth + 1, 0, g.one),
-        )
-        index, at = g("piece", data=outer), g("place", data=inner)
+        outer = PieceLoop(collect.depth, 0, collect(pieces))
+        index, at = g("piece", data=outer), g("place", data=DipLoop(collect.depth + 1, 0, g.one))
         value = collect.inside(piece, index).inside(t, at)(expression)
         along = collect.derivative(at)
-        rate = along(value)
-        curvature = along(rate)
-        dip = g("argmin", rate, curvature, data=inner)
-        (lowest,) = g.rewrite([value], lambda node, _: dip if node == at else None)
-        best = {
-            node: g("pick", lowest, payload, data=outer)
-            for node, payload in ((index, index), (at, dip))
-        }
-        rate, curvature = g.rewrite([rate, curvature], lambda node, _: best.get(node))
-        # A Newton step of zero length but true derivative lets a smooth minimum follow the
-        # unknowns.
-        smooth = g("lt", g("abs", rate), g("mul", g.constant(1e-6), curvature))
-        step = g("mul", rate, g("frozen", g("select", smooth, g("recip", curvature), g.zero)))
-        following = g("sub", best[at], g("sub", step, g("frozen", step)))
-        return collect.inside(piece, best[index]).inside(t, following)(expression)
+        rate, curvature = along(value), along(along(value))
+        lowest, place = _on_a_piece(g, index, at, [value, rate, curvature])
+        least, *best = (
+            g("pick", lowest, payload, data=outer) for payload in (lowest, index, place)
+        )
+
+        # An inner minimum moves with the unknowns, which changes only second derivatives.
+        there = dict(zip((index, at), best))
+        value, rate, curvature = g.rewrite([value, rate, curvature], lambda x, _: there.get(x))
+        is_inner = g("lt", g("abs", rate), g("mul", g.constant(1e-6), curvature))
+        softness = g("select", is_inner, g("mul", g.constant(0.5), g("recip", curvature)), g.zero)
+        push = g("sub", rate, g("frozen", rate))
+        relief = g("mul", g("frozen", softness), g("mul", push, push))
+        return g("moving_as", least, g("sub", value, relief))
+
+
+def _on_a_piece(g: Graph, index: Node, at: Node, jet: list[Node]) -> tuple[Node, Node]:
+    """The least value and its place, by Newton's method from the middle.
+
+    The first step, and the end to which it points, are taken apart from the search. What they need
+    of the piece is then the same for every node of an integral around them.
+    """
+    middle, dip = g.constant(0.5), g[at].data
+    rate, curvature = (g.substitute(node, at, middle) for node in jet[1:])
+    falls = g("lt", rate, g.zero)
+    end = g("select", falls, g.one, g.zero)
+
+    def at_that_end(node: Node, _: object) -> Node | None:
+        if (
+            dip not in g.loops[node]
+            or g.loops[node] - g.loops[index] - {dip}
+            or g[node].op in MASKS
+        ):
+            return None
+        return g("select", falls, *(g.substitute(node, at, place) for place in (g.one, g.zero)))
+
+    value_there, rate_there = g.rewrite(jet[:2], at_that_end)
+    step = g("mul", rate, g("recip", curvature))
+    lands = g("lt", g("abs", rate), g("mul", middle, curvature))
+    is_over = g("le", g("select", falls, rate_there, g("neg", rate_there)), g.zero)
+    secant = g("mul", g("sub", middle, end), g("mul", rate, g("recip", g("sub", rate, rate_there))))
+    start = g("sub", middle, g("select", lands, step, secant))
+    start = g("select", g("le", g("abs", g("sub", start, middle)), middle), start, middle)
+    search = [*jet, start, falls, g("or", lands, g("not", is_over))]
+    value_inside, place = (g(op, *search, data=dip) for op in DipLoop.results)
+    is_inside = g("or", g("le", value_inside, value_there), g("isnan", value_there))
+    return g("select", is_inside, value_inside, value_there), g("select", is_inside, place, end)
 
 
 def _least_place(function: Callable[[float, int], float], pieces: int) -> tuple[int, float]:
@@ -133,76 +161,88 @@ def _least_place(function: Callable[[float, int], float], pieces: int) -> tuple[
 
 
 class PieceLoop(Loop):
-    results = ("argmin", "pick")
+    results = ("pick",)
 
     def print(self, printer: Printing, picks: list[Node], inside: Loops, text: Texts) -> None:
         """Each pick's second argument, on the piece where its first is lowest."""
         g, depth = printer.graph, len(inside)
-        pieces = printer.count(self, depth, text)
-        first, k = printer.name(role="first"), printer.name(role="k")
+        pieces, k = printer.count(self, depth, text), printer.name(role="k")
         least = {g[node].args[0]: printer.name(role="least") for node in picks}
         chosen = {node: printer.name(role="chosen") for node in picks}
         printer.emit(
             depth,
             *(f"real {name} = K(INFINITY);" for name in least.values()),
             *(f"real {name} = K(NAN);" for name in chosen.values()),
-            f"for (int {first} = 0; {first} < {pieces}; {first} += {GROUP}) {{",
+            f"for (int {k} = 0; {k} < {pieces}; {k}++) {{",
         )
         roots = [arg for node in picks for arg in g[node].args]
-        dips = [
-            node for node in g.reachable(roots, stop=text.__contains__) if g[node].op == "argmin"
-        ]
-        bound = {
-            dip: f"{self._search(printer, dip, first, pieces, inside, text)}[{k}]" for dip in dips
-        }
-        bound[g("piece", data=self)] = f"K((double)({first} + {k}))"
-        printer.emit(
-            depth + 1, f"for (int {k} = 0; {k} < {GROUP} && {first} + {k} < {pieces}; {k}++) {{"
-        )
-        body = printer.block(roots, inside | {self}, text | bound)
-        updates: list[tuple[str, Node, Node]] = [
-            (name, g[node].args[0], g[node].args[1]) for node, name in chosen.items()
-        ]
-        for name, value, payload in updates + [
-            (name, value, value) for value, name in least.items()
-        ]:
-            printer.emit(
-                depth + 1,
-                f"{name} = sl_select(sl_lt({body[value]}, {least[value]}), {body[payload]}, "
-                f"{name});",
-            )
-        printer.emit(depth, "    }", "}")
+        known = text | {g("piece", data=self): f"K((double){k})"}
+        if inside:
+            known |= self._kept(printer, roots, k, inside | {self}, known)
+        body = printer.block(roots, inside | {self}, known)
+        updates = [(name, g[node].args[0], g[node].args[1]) for node, name in chosen.items()]
+        for name, value, payload in updates + [(name, x, x) for x, name in least.items()]:
+            is_lower = f"sl_lt({body[value]}, {least[value]})"
+            printer.emit(depth + 1, f"{name} = sl_select({is_lower}, {body[payload]}, {name});")
+        printer.emit(depth, "}")
         text.update(chosen)
 
-    def _search(
-        self, printer: Printing, dip: Node, first: str, pieces: str, inside: Loops, text: Texts
-    ) -> str:
-        """Where in [0, 1] a function is lowest, on each piece of a group.
+    def _kept(
+        self, printer: Printing, roots: list[Node], k: str, inside: Loops, text: Texts
+    ) -> Texts:
+        """What depends on the piece alone is worked out when the piece is first met."""
+        g, depth = printer.graph, len(inside)
 
-        The pieces take turns, so that the processor overlaps their long chains of divisions.
-        """
-        g, depth, inner = printer.graph, len(inside) + 1, printer.graph[dip].data
-        roles = ("at", "low", "high", "moving", "busy", "step", "k")
-        at, low, high, moving, busy, step, k = (printer.name(role=role) for role in roles)
+        def is_own(node: Node) -> bool:
+            return g.loops[node] == {self} and g[node].op not in MASKS and node not in text
+
+        users = g.reachable(roots, stop=lambda node: node in text or is_own(node))
+        own = sorted(filter(is_own, {*roots, *(arg for node in users for arg in g[node].args)}))
+        if not own:
+            return {}
+        table, holders, row = (printer.name(role=role) for role in ("kept", "holder", "row"))
+        printer.declare(f"real {table}[{KEPT}][{len(own)}];", f"int {holders}[{KEPT}] = {{0}};")
         printer.emit(
             depth,
-            f"real {at}[{GROUP}], {low}[{GROUP}], {high}[{GROUP}];",
-            f"mask {moving}[{GROUP}];",
-            f"for (int {k} = 0; {k} < {GROUP}; {k}++) {{",
-            f"    {at}[{k}] = K(0.5), {low}[{k}] = K(-1.0), {high}[{k}] = K(2.0);",
-            f"    {moving}[{k}] = {first} + {k} < {pieces} ? SL_TRUE : SL_FALSE;",
-            "}",
-            f"for (int {step} = 0, {busy} = 1; {step} < 60 && {busy}; {step}++)",
-            f"for (int {k} = {busy} = 0; {k} < {GROUP}; {k}++) {{",
-            f"    if (!sl_any({moving}[{k}])) continue;",
+            f"real *const {row} = {table}[{k} % {KEPT}];",
+            f"if ({holders}[{k} % {KEPT}] != {k} + 1) {{",
+            f"    {holders}[{k} % {KEPT}] = {k} + 1;",
         )
-        bound = {
-            g("piece", data=self): f"K((double)({first} + {k}))",
-            g("place", data=inner): f"{at}[{k}]",
-        }
-        body = printer.block(list(g[dip].args), inside | {self, inner}, text | bound)
-        state = ", ".join(f"&{name}[{k}]" for name in (at, low, high))
-        rate, curvature = (body[arg] for arg in g[dip].args)
-        descend = f"    {moving}[{k}] = sl_descend({state}, {rate}, {curvature}, {moving}[{k}]);"
-        printer.emit(depth, descend, f"    {busy} |= sl_any({moving}[{k}]);", "}")
-        return at
+        body = printer.block(own, inside, text)
+        printer.emit(depth, *(f"    {row}[{i}] = {body[x]};" for i, x in enumerate(own)), "}")
+        return {node: f"{row}[{i}]" for i, node in enumerate(own)}
+
+
+class DipLoop(Loop):
+    """Its arguments: a value, its two derivatives, a start, whether the value falls in the middle,
+    and whether to search at all. Without a search, the least value is NaN.
+    """
+
+    results = ("dip", "argmin")
+
+    def print(self, printer: Printing, nodes: list[Node], inside: Loops, text: Texts) -> None:
+        g, depth = printer.graph, len(inside)
+        for arguments in dict.fromkeys(g[node].args for node in nodes):
+            value, rate, curvature, start, falls, wanted = arguments
+            roles = ("at", "low", "high", "moving", "step", "dip")
+            at, low, high, moving, step, dip = (printer.name(role=role) for role in roles)
+            printer.emit(
+                depth,
+                f"real {at} = K(0.5), {dip} = K(NAN);",
+                f"if (sl_any({text[wanted]})) {{",
+                f"    mask {moving} = {text[wanted]};",
+                f"    real {low} = sl_select({text[falls]}, {at}, K(-1.0));",
+                f"    real {high} = sl_select({text[falls]}, K(2.0), {at});",
+                f"    {at} = {text[start]};",
+                f"    for (int {step} = 0; {step} < 60 && sl_any({moving}); {step}++) {{",
+            )
+            known = text | {g("place", data=self): at}
+            body = printer.block([rate, curvature], inside | {self}, known)
+            state = f"&{at}, &{low}, &{high}, {body[rate]}, {body[curvature]}, {moving}"
+            printer.emit(depth + 1, f"{moving} = sl_descend({state});", "}")
+            body = printer.block([value], inside | {self}, known)
+            printer.emit(
+                depth, f"    {dip} = sl_select({text[wanted]}, {body[value]}, {dip});", "}"
+            )
+            found = {"dip": dip, "argmin": at}
+            text.update({x: found[g[x].op] for x in nodes if g[x].args == arguments})

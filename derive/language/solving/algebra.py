@@ -8,8 +8,10 @@ import sympy as sp
 
 from ..formulas.binding import either
 from ..formulas.functions import TRIGONOMETRIC
+from ..memory import remembered
 
 MOST_TERMS_TO_FACTOR = 60
+_once = cache(remembered)
 
 
 def in_tangents(value: sp.Expr, tangents: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
@@ -35,6 +37,10 @@ def in_tangents(value: sp.Expr, tangents: Mapping[sp.Expr, sp.Symbol]) -> sp.Exp
             }
             value = sp.cancel(sp.together(value.xreplace(even)))
     return value.xreplace({c: sp.cos(angle) for angle, c in cosines.items()})
+
+
+def factored_in_tangents(value: sp.Expr, tangents: Mapping[sp.Expr, sp.Symbol]) -> sp.Expr:
+    return sp.factor(in_tangents(value, tangents))
 
 
 def tidy(value: sp.Expr, inner: Iterable[sp.Symbol]) -> sp.Expr:
@@ -119,7 +125,6 @@ def stationary_points(
     return StationaryPoints(a, b, c, discriminant, scale * above / below, alone, places)
 
 
-@cache
 def _maximum_and_minimum() -> tuple[tuple[sp.Symbol, ...], list[list[tuple[sp.Expr, sp.Expr]]]]:
     a, b, c, x = sp.symbols("a b c x", real=True, cls=sp.Dummy)
     root, derivative = sp.Dummy(positive=True), a * x**2 + 2 * b * x + c
@@ -139,7 +144,7 @@ def maximum_and_minimum(a: sp.Expr, b: sp.Expr, c: sp.Expr, discriminant: sp.Exp
     """Where a t^2 + 2 b t + c falls through zero, and where it rises: each in the form whose terms
     do not cancel.
     """
-    symbols, forms = _maximum_and_minimum()
+    symbols, forms = _once(_maximum_and_minimum)
     values = dict(zip(symbols, (a, b, c, sp.sqrt(discriminant))))
     places = []
     for both, adds in zip(forms, (b >= 0, b <= 0)):

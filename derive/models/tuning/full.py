@@ -1,13 +1,27 @@
 """The quadrature of the full face, whose integrands have ridges and steps."""
 
-from sympy import Basic, Dummy, Expr, Integral, Max, Min, Rational, Symbol, integrate, pi, true
+from sympy import (
+    Basic,
+    Dummy,
+    Expr,
+    Integral,
+    Max,
+    Min,
+    Rational,
+    Symbol,
+    integrate,
+    pi,
+    sqrt,
+    true,
+)
 
 from ...language.declarations import Accuracy
 from ...language.operators import RESOLUTION, Lookup, either, integral
 from .faces import SolidTuning
 from .fitted_starts import FITS
 
-STEP_WIDTH = RESOLUTION / 8
+STEP_WIDTH, FINEST = RESOLUTION / 8, Rational(1, 128)
+THIN_BAND = Rational(1, 4)  # of the diameter
 
 
 def soft_step(margin: Expr) -> Expr:
@@ -22,6 +36,7 @@ class FullTuning(SolidTuning):
     start_fit = FITS["full_face"]
     # Set by the mechanics.
     B: Expr
+    h: Symbol
     y_a: Expr
     tolerance: Expr
     row: Symbol
@@ -41,8 +56,13 @@ class FullTuning(SolidTuning):
         self.search.tolerance = 1e-5  # a node that crosses a ridge leaves a kink of about this size
 
     def share_of_the_width(self) -> Expr:
-        """On a wide face the nodes crowd towards the sides, where the block changes."""
-        return self.v + Max(0, 1 - self.d / self.B) * self.v * (1 - self.v)
+        """The nodes crowd towards the rim: on a wide face, where the block changes at the sides,
+        and with little friction, where only the arcs of a thin band end in the ground.
+        """
+        band = self.guess * (self.h + self.d) / self.d
+        self.thinness = self.let("eta", Max(0, 1 - band / THIN_BAND), "Crowding of the nodes")
+        crowding = Max(self.thinness, 1 - self.d / self.B)
+        return self.v + crowding * self.v * (1 - self.v)
 
     def carries_an_arc(self, Theta: Expr, share: Expr, half_width: Expr, y: Expr) -> Expr:
         """1 where Theta exceeds the point's own angle. The step sharpens towards the rim."""
@@ -51,11 +71,12 @@ class FullTuning(SolidTuning):
         self.present(step, either(Theta > self.theta_p, 1, 0))
         return step
 
-    def passes_the_surface(self, Theta: Expr, surface: Expr) -> Expr:
-        """1 where the arc meets the ground before Theta."""
-        step = either(
-            surface < 2 * pi, soft_step((Theta - surface) * self.p * self.rho / self.d), 0
-        )
+    def passes_the_surface(self, Theta: Expr, surface: Expr, y: Expr) -> Expr:
+        """1 where the arc meets the ground before Theta. The step narrows as the nodes crowd."""
+        band = self.guess * (self.z_a + self.steps[y] - self.y_a) / self.d
+        spacing = sqrt(Min(1, (1 - self.thinness) ** 2 + 8 * self.thinness * band))
+        margin = (Theta - surface) * self.p * self.rho / (self.d * spacing)
+        step = either(surface < 2 * pi, soft_step(margin), 0)
         self.sharp_steps = {step: either(Theta > surface, 1, 0)}
         return step
 
@@ -91,4 +112,9 @@ class FullTuning(SolidTuning):
         return true if self.has_own_fields else super().doubt() | (self.k_c < 0)
 
     def set_accuracy(self) -> None:
-        self.accuracy = Accuracy(self.tolerance * self.error_scale(), rough=True)
+        """Where cohesion or surcharge dwarfs the weight, no grid may reach a share of the weight.
+        The finest grid is then held to the same share of the result itself.
+        """
+        scale, result = self.error_scale(), next(iter(self.outputs.values())).values[0]
+        size = Max(scale, either(RESOLUTION <= FINEST, abs(result), 0), evaluate=False)
+        self.accuracy = Accuracy(self.tolerance * size, rough=True)

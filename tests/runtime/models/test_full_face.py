@@ -148,3 +148,37 @@ def test_outlines_agree_with_the_named_shapes():
 def test_bad_outlines(outline, message):
     with pytest.raises(sl.InputError, match=message):
         sl.full_face(**SAND, outline=outline)
+
+
+def test_with_little_friction_the_thin_band_of_slip_is_resolved(quiet):
+    """Nearly all arcs reach the ground, and the cohesion acts only on those beside the rim."""
+    result = sl.full_face(diameter=10, unit_weight=18, friction_angle=0.3, cohesion=20, cover=2)
+    s, top = -result.mechanism.centre[0], result.mechanism.centre[1]
+    turn = (np.arange(200) + 0.5) * np.pi / 200
+    near = turn[:, None] + np.linspace(-0.02, 0.02, 401)
+    x_q, y_q = 5 * sin(near), top + 5 - 5 * cos(near)
+    inner, outer = np.zeros((200, 1)), np.full((200, 1), 5.0)
+    for _ in range(30):  # bisect for the edge of the band
+        radius = (inner + outer) / 2
+        x, y = radius * sin(turn[:, None]), top + 5 - radius * cos(turn[:, None])
+        rho, rho_q = np.hypot(s, y), np.hypot(s, y_q)
+        apart = ((rho - rho_q) ** 2 + (x - x_q) ** 2) / (2 * rho * rho_q)
+        end = (np.arctan2(s, y_q) + np.arccosh(1 + apart) / tan(radians(0.3))).min(axis=1)
+        leaves = end[:, None] > np.arccos((top - 2) / rho)
+        inner, outer = np.where(leaves, radius, inner), np.where(leaves, outer, radius)
+    core = ((top + 5) * radius[:, 0] ** 2 / 2 - radius[:, 0] ** 3 * cos(turn) / 3).mean()
+    assert 1 - result.n_s == approx(1 - core / ((top + 5) * 12.5), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        dict(friction_angle=0.89, kh=0.49, kv=0.91, cover=33.6, diameter=17, cohesion=2.9),
+        dict(friction_angle=16, cohesion=1, cover=0.34, surcharge=3600),
+        dict(friction_angle=0.4, cohesion=6000, cover=4, diameter=0.25),
+    ],
+)
+def test_the_far_corners_of_the_ranges_are_solved(ground, quiet):
+    result = sl.full_face(**SAND | ground)
+    weight = 18 * (SAND | ground)["diameter"] * result.n_gamma
+    assert result.discretisation_error < 1e-3 * max(weight, abs(result.pressure))
