@@ -1,7 +1,4 @@
-"""The wall time of builds, against ufuncify and the first release.
-
-Each runs in a fresh process with an empty cache.
-"""
+"""The wall time of builds, each in a fresh process, and of the installation."""
 
 import os
 import shutil
@@ -15,7 +12,7 @@ from pathlib import Path
 
 from timing import Row
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "c4e1c47"
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "2a2c3a9"
 ONE_LINE = """from sympy import exp, sin
 from springline.derive import Model, Quantity
 class Line(Model):
@@ -39,20 +36,28 @@ class Seepage(FullFace):
 """
 
 
-def timed(*command: object, tries: int = 1) -> float:
+def seconds(folder: Path, *command: object) -> float:
+    """With the folder as its cache."""
+    start, settings = time.perf_counter(), os.environ | {"SPRINGLINE_CACHE": str(folder)}
+    subprocess.run([*map(str, command)], cwd=folder, env=settings, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def in_turn(*texts: str, tries: int) -> list[float]:
+    """The least time to build each text, where the cache holds only those before it."""
     times = []
     for _ in range(tries):
-        with tempfile.TemporaryDirectory() as folder:
-            start, settings = time.perf_counter(), os.environ | {"SPRINGLINE_CACHE": folder}
-            subprocess.run(
-                list(map(str, command)), cwd=folder, env=settings, check=True, capture_output=True
-            )
-            times.append(time.perf_counter() - start)
-    return min(times)
+        with tempfile.TemporaryDirectory() as scratch:
+            for text in texts:
+                (model := Path(scratch, "model.py")).write_text(text)
+                times.append(
+                    seconds(model.parent, sys.executable, "-m", "springline", "build", model)
+                )
+    return [min(times[place :: len(texts)]) for place in range(len(texts))]
 
 
-def installed(revision: str, folder: Path) -> tuple[Path, float]:
-    """A Python that has that revision and borrows our dependencies, and its time to install."""
+def installing(revision: str, folder: Path) -> float:
+    """Into a Python that borrows our dependencies."""
     source, python = folder / "source", folder / "venv" / "bin" / "python"
     subprocess.run(
         ["git", "-C", ROOT, "archive", "--output", folder.with_suffix(".tar"), revision], check=True
@@ -63,46 +68,31 @@ def installed(revision: str, folder: Path) -> tuple[Path, float]:
     (packages / "borrowed.pth").write_text(
         "\n".join(path for path in sys.path if path.endswith("site-packages"))
     )
-    return python, timed(
-        python,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--ignore-installed",
-        source,
-    )
+    flags = "--no-deps", "--no-build-isolation", "--ignore-installed"
+    return seconds(folder, python, "-m", "pip", "install", *flags, source)
+
+
+def installation() -> Row:
+    with tempfile.TemporaryDirectory() as scratch:
+        times = (installing(revision, Path(scratch, revision)) for revision in ("HEAD", RELEASE))
+        return Row("`pip install .`, without dependencies", f"release {RELEASE}", *times, 1)
 
 
 def rows() -> Iterator[Row]:
+    (unit,) = in_turn(ONE_LINE, tries=5)
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        (ours, our_time), (theirs, their_time) = (
-            installed("HEAD", folder / "ours"),
-            installed(RELEASE, folder / "theirs"),
-        )
-        yield Row("`pip install .`, without dependencies", RELEASE, our_time, their_time, 1)
+        theirs = min(seconds(Path(scratch), sys.executable, "-c", UFUNCIFY) for _ in range(3))
+    yield Row("building a one-line model", "`ufuncify`", unit, theirs, 1)
 
-        def build(python: Path, text: str, tries: int) -> float:
-            (folder / "model.py").write_text(text)
-            return timed(python, "-m", "springline", "build", folder / "model.py", tries=tries)
-
-        yield Row(
-            "building a one-line model",
-            "`ufuncify`",
-            build(ours, ONE_LINE, 3),
-            timed(ours, "-c", UFUNCIFY, tries=3),
-            1,
-        )
-        wedge = (ROOT / "examples" / "cohesive_wedge.py").read_text()
-        yield Row(
-            "building a changed wedge", RELEASE, build(ours, wedge, 3), build(theirs, wedge, 2), 3
-        )
-        yield Row(
-            "building an extension of `FullFace`",
-            RELEASE,
-            build(ours, FULL_FACE, 1),
-            build(theirs, FULL_FACE, 1),
-            5,
-        )
+    wedge = (ROOT / "examples" / "cohesive_wedge.py").read_text()
+    new_force = wedge.replace("(self.k_h * q * self.width,", "(0,")
+    new_range = new_force.replace("(0, 500)", "(0, 800)")
+    new_load = FULL_FACE.replace("force * self.M_out", "force * (self.M_out + self.M_down / 2)")
+    assert len({wedge, new_force, new_range, new_load, FULL_FACE}) == 5
+    first, *changed = in_turn(wedge, new_force, new_range, tries=3)
+    yield Row("building the cohesive wedge, empty cache", "one line", first, unit, 0)
+    for change, ours in zip(("a force", "a range"), changed):
+        yield Row(f"rebuilding it, after a change of {change}", "one line", ours, unit, 1 / 2)
+    first, again = in_turn(FULL_FACE, new_load, tries=1)
+    yield Row("building an extension of `FullFace`, empty cache", "one line", first, unit, 0)
+    yield Row("rebuilding it, after a change of its load", "one line", again, unit, 1 / 10)

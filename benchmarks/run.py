@@ -12,6 +12,7 @@ PARTS = (
     *ON_ONE_CORE,
     "threads",
     "builds",
+    "install",
     "batch",
     "growth",
     "dense_search",
@@ -46,6 +47,8 @@ def main(parts: list[str]) -> None:
     for name in ("builds", "batch"):
         for row in import_module(name).rows() if name in parts else ():
             print(row, flush=True)
+    if "install" in parts:
+        print(import_module("builds").installation())
     if "growth" in parts:
         os.environ["SPRINGLINE_THREADS"] = "1"
         print("", *import_module("growth").table(), "", sep="\n")

@@ -55,12 +55,17 @@ def keep(key: bytes, content: bytes) -> None:
             os.replace(draft, file)
 
 
+def key_of(*values: object) -> bytes | None:
+    """None where nothing is kept, or where a value is not ours to know."""
+    try:
+        return digest_of(values) if _folder.get() else None
+    except (_Unknown, RecursionError):
+        return None
+
+
 def remembered(function: Callable[..., T], *arguments: Any) -> T:
     """`function(*arguments)`, for a function of SymPy's or ours that reads nothing else."""
-    try:
-        key = _folder.get() and digest_of((function, arguments))
-    except _Unknown:
-        key = None
+    key = key_of(function, arguments)
     if key and (kept := recall(key)):
         return pickle.loads(kept)
     start = time.thread_time()

@@ -35,6 +35,12 @@ class Loaded(NamedTuple):
     helpers: list[str]  # the files beside the model's that it imported
 
 
+class Built(NamedTuple):
+    module: ModuleType
+    derived: "Derived | None"  # None where the file and its helpers were as before
+    helpers: list[str]
+
+
 def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> ModuleType:
     """Derive, compile and verify your own models. An unchanged model comes from the cache.
 
@@ -53,21 +59,22 @@ def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> Modul
         last build, or from the model that was extended.
     """
     say: Say = (lambda _: None) if quiet else on_stderr
-    origin = model if isinstance(model, type) else existing(model).resolve()
+    return built(model if isinstance(model, type) else existing(model).resolve(), say).module
+
+
+def built(origin: Path | type, say: Say, always_derives: bool = False) -> Built:
     path = origin if isinstance(origin, Path) else None
     source = str(path) if path else _place_of(cast(type, origin))
     text, last = path.read_bytes() if path else b"", cache.recall(source)
     before = cache.load(last.entry) if last else None
     changes: list[str] = []
-    if path and last and before and last.key == _key(text, last.helpers):
-        extension = before
+    if not always_derives and path and last and before and last.key == _key(text, last.helpers):
+        extension, derived, helpers = before, None, last.helpers
     else:
-        with without_collection(), ExitStack() as steps:
-            from ..derive.language.memory import remembering
+        with without_collection():
             from .changes import describe_changes
             from .pipeline import compiled
 
-            steps.enter_context(remembering(cache.steps()))
             derived, helpers = loaded(origin, say)
             key = _key(text, helpers)
             extension = compiled(derived, say)
@@ -79,12 +86,17 @@ def build(model: str | os.PathLike[str] | type, *, quiet: bool = False) -> Modul
         for line in changes:
             say(line)
     module = module_of(
-        extension, f"{identifier(path.stem if path else getattr(model, 'name', ''))}_compiled"
+        extension, f"{identifier(path.stem if path else getattr(origin, 'name', ''))}_compiled"
     )
     vars(module)["changes"] = changes
     for evaluator in models_of(module).values():
         evaluator.origin = path
-    return module
+    return Built(module, derived, helpers)
+
+
+def last_helpers(path: Path) -> list[Path]:
+    last = cache.recall(str(path))
+    return [*map(Path, last.helpers)] if last else []
 
 
 @contextmanager
@@ -114,6 +126,7 @@ def loaded(model: Path | type, say: Say) -> Loaded:
     from ..derive import Model
     from ..derive.codegen.print.translation import instances_of
     from ..derive.language.loading import explained, load_file
+    from ..derive.language.memory import remembering
     from .pipeline import Derived
 
     if not isinstance(model, Path) and not issubclass(model, Model):
@@ -122,7 +135,7 @@ def loaded(model: Path | type, say: Say) -> Loaded:
         )
     classes, helpers = load_file(model) if isinstance(model, Path) else ([model], [])
     try:
-        with waiting(say, "Deriving"):
+        with waiting(say, "Deriving"), remembering(cache.steps()):
             derived = Derived(
                 model.name if isinstance(model, Path) else model.__name__, instances_of(classes)
             )

@@ -11,6 +11,7 @@ from ..derive.codegen.compile.toolchain import architecture, paths_of
 from ..derive.codegen.print.translation import Translation, translate_derived
 from ..derive.codegen.verify.audit import Disagreement
 from ..derive.codegen.verify.expectations import Expectation, check_all
+from ..derive.language.memory import remembering
 from ..engine.kernel import describe
 from ..generated.extension import Extension, load_extension
 from . import cache
@@ -86,7 +87,11 @@ def _attempt(
 ) -> Extension | Effort:
     """The library, or else the greater effort that is worth a try."""
     with cache.new_library(name) as file:
-        with cache.scratch() as folder, waiting(say, "Compiling and verifying"):
+        with (
+            cache.scratch() as folder,
+            remembering(cache.steps()),
+            waiting(say, "Compiling and verifying"),
+        ):
             agreements = build.build_library(translation, paths, folder, file)
         sizes = {
             agreement.kernel: agreement.usual_sizes

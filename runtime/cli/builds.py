@@ -2,6 +2,8 @@
 
 import sys
 from argparse import Namespace
+from functools import partial
+from types import ModuleType
 
 from ..authoring import generating
 from ..basics.progress import on_stderr
@@ -29,15 +31,25 @@ def build(options: Namespace) -> int:
     from ..authoring import building
 
     if options.emit:
+        options.output.mkdir(parents=True, exist_ok=True)
+    if options.watch:
+        from ..authoring.watching import watch
+
+        watch(options.model, on_stderr, partial(_deliver, options))
+    else:
+        _deliver(options, None if options.emit == "c" else building.build(options.model))
+    return 0
+
+
+def _deliver(options: Namespace, module: ModuleType | None) -> None:
+    from ..authoring import building
+
+    if options.emit != "c" and module:
+        for name, model in building.models_of(module).items():
+            print(f"{name}({', '.join(model.names)}), fingerprint {module.fingerprint}", flush=True)
+    if options.emit:
         from ..authoring import emitting
 
-        options.output.mkdir(parents=True, exist_ok=True)
-    if options.emit == "c":
-        print(*emitting.emit_c(options.model, options.output, on_stderr), sep="\n")
-        return 0
-    module = building.build(options.model)
-    for name, model in building.models_of(module).items():
-        print(f"{name}({', '.join(model.names)}), fingerprint {module.fingerprint}")
-    if options.emit == "python":
-        print(emitting.emit_python(options.model, options.output, on_stderr))
-    return 0
+        place = options.model, options.output, on_stderr
+        files = emitting.emit_c(*place) if options.emit == "c" else [emitting.emit_python(*place)]
+        print(*files, sep="\n", flush=True)

@@ -160,6 +160,7 @@ def parser() -> argparse.ArgumentParser:
         help="also write a C99 source and header, or a module to import",
     )
     add("-o", "--output", type=Path, default=Path(), metavar="FOLDER", help="for --emit")
+    add("--watch", action="store_true", help="build again at each save, and say what changed")
     return top
 
 

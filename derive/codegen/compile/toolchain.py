@@ -112,14 +112,14 @@ def words_of(text: str, is_windows: bool = os.name == "nt") -> list[str]:
 
 
 @cache
+def _version_of(*command: str) -> str:
+    return _output_of([*command, "--version"]).stdout
+
+
 def family_of(*command: str) -> Family:
     if any(Path(word).stem in ("zig", "ziglang", "python-zig") for word in command):
         return "zig"
-    return (
-        "gcc"
-        if "Free Software Foundation" in _output_of([*command, "--version"]).stdout
-        else "clang"
-    )
+    return "gcc" if "Free Software Foundation" in _version_of(*command) else "clang"
 
 
 def zig() -> Compiler | None:
@@ -208,7 +208,7 @@ def compile_library(
     `size` is that of the whole source, which decides the flags.
     """
     position = [] if compiler.is_for_windows else ["-fPIC"]
-    version = _output_of([*compiler.command, "--version"]).stdout if kept else ""
+    version = _version_of(*compiler.command) if kept else ""
     targets, jobs = [], {}
     for number, unit in enumerate(sorted(units, key=len, reverse=True)):
         (source := folder / f"kernels{number}.c").write_text(unit, "utf-8", newline="\n")

@@ -2,14 +2,13 @@
 optimisation.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 import numpy as np
-import sympy as sp
 
 from ...language.errors import ModelError
-from ...language.evaluation.precise import EPSILON, Precise, mp
+from ...language.evaluation.precise import EPSILON, mp
 from ...language.quantities.sampling import draw, draw_anywhere, draw_extremes
 from ...shared.description import KernelDescription
 from ...shared.rows import Array, Gradient, Jet, Prepared, Run
@@ -19,6 +18,7 @@ from ..print.translation import Translation
 from .audit import Disagreement
 from .edges import check_edges
 from .expectations import HUGE, Expectation, mismatch
+from .references import Reference, References
 
 RELATIVE = 1e-12
 BUDGET, MOST_CASES = 80_000, 120  # operations of the reference, for each kernel
@@ -80,7 +80,8 @@ class _Check:
             False  # some values rest on a dense search, which may see more than the kernel's scan
         )
         self.solved: list[tuple[float, ...]] = []
-        self.references: dict[tuple[float, ...], Precise] = {}
+        self.references: dict[tuple[float, ...], Reference] = {}
+        self.source = References(kernel)
 
     def expect(self) -> None:
         kernel = self.kernel
@@ -111,10 +112,8 @@ class _Check:
         references = self.references
         # Mostly cases that have an answer, with some that have none.
         for place, case in enumerate(zip(*rows) if rows else [()]):
-            reference = self._precise(kernel.arguments + kernel.unknowns, case)
-            reference.may_search = (
-                sum(other.is_searched for other in references.values()) < MOST_FALLBACKS
-            )
+            may_search = sum(x.is_searched for x in references.values()) < MOST_FALLBACKS
+            reference = self.source.at(kernel.arguments + kernel.unknowns, case, may_search)
             if mp.isfinite(reference.value(kernel.routines["report"].results[0])):
                 self.solved.append(case)
             elif place % 8 != 7 and (references or place < 4 * count - 1):
@@ -138,7 +137,7 @@ class _Check:
                 self._expect(
                     role,
                     more,
-                    [self._precise(kernel.routines[role].arguments, c) for c in zip(*more)],
+                    [self.source.at(kernel.routines[role].arguments, c) for c in zip(*more)],
                 )
 
     def compare(self) -> Agreement:
@@ -173,6 +172,7 @@ class _Check:
         if self.about.loops.sensitivities and self.kernel.kind != "recurrence":
             for case in self.solved[: min(len(self.solved) // 8, 4)]:
                 self._compare_sensitivities(case)
+        self.source.keep()
         return tally
 
     def _call(self, role: str, rows: list[Array], barrier: float = 0.0) -> Call:
@@ -209,10 +209,7 @@ class _Check:
         # Off any special point, where a minimum could tie and have no derivative.
         return list(best + 1e-4 * (low + self.rng.uniform(size=low.shape) * (high - low) - best))
 
-    def _precise(self, symbols: list[sp.Symbol], case: Iterable[float]) -> Precise:
-        return Precise(self.kernel.steps, dict(zip(symbols, case)), self.table, self.kernel.leaves)
-
-    def _expect(self, role: str, rows: list[Array], references: Collection[Precise]) -> None:
+    def _expect(self, role: str, rows: list[Array], references: Collection[Reference]) -> None:
         results = self.kernel.routines[role].results
         numbers = np.array(
             [
@@ -260,10 +257,10 @@ class _Check:
                 [*values[:-n], *(x + h * d for x, d in zip(values[-n:], direction))]
                 for h in (-STEP, STEP)
             ]
-            references = [self._precise(symbols, point) for point in points]
+            references = [self.source.at(symbols, point) for point in points]
             references.insert(1, self.references[values])
             for reference in references:
-                reference.least_places = references[1].least_places
+                reference.precise.least_places = references[1].precise.least_places
             before, here, after = (
                 np.array([reference.value(e) for e in problem]) for reference in references
             )
@@ -307,7 +304,7 @@ class _Check:
             )
             direction[k] = self.rng.normal() * case[k] if is_free else 0
         references = [
-            self._precise(symbols, (x + h * d for x, d in zip(case, direction)))
+            self.source.at(symbols, (x + h * d for x, d in zip(case, direction)))
             for h in (-STEP, 0, STEP)
         ]
         (before, _), (here, rounding), (after, _) = (

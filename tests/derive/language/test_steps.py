@@ -10,7 +10,7 @@ import sympy as sp
 from pytest import approx
 from small_models import Small
 
-from springline.derive import held, integral
+from springline.derive import Model, Quantity, held, integral
 from springline.derive.language.evaluation.precise import Precise, mp
 from springline.derive.models.wedge import Wedge
 
@@ -257,3 +257,23 @@ def test_a_finished_model_holds_plain_symbols():
     formulas = sp.Tuple(*model.steps, *model.steps.values())
     assert {type(symbol) for symbol in formulas.atoms(sp.Symbol)} == {sp.Symbol}
     assert model.W.diff(model.gamma) == 0
+
+
+def test_a_model_leaves_sympys_cache_sound():
+    """Its symbols become equal to plain ones. A cache that held both would mix up its answers."""
+    plain, other, factors = sp.Symbol("x", positive=True), sp.Symbol("other"), range(2, 40)
+
+    class WithoutSteps(Model):
+        name = "without_steps"
+
+        def derive(self):
+            x = self.input(Quantity("x", "x", "", (1, 2), "A size"))
+            assert x.assumptions0 == plain.assumptions0
+            self.output("y", x, "", "The same")
+            [k * (symbol + 1) ** 3 for symbol in (plain, x, plain) for k in factors]
+
+    sp.core.cache.clear_cache()
+    WithoutSteps()
+    for start in range(2, 2000, 100):
+        [k * other for k in range(start, start + 100)]
+        assert [(k * (plain + 1) ** 3).args[0] for k in factors] == [*factors]
