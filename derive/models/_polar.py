@@ -1,13 +1,14 @@
 """Formulas in the radius and the angle about O, in which users' files extend the spiral."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
-from sympy import Dummy, Expr, Integral, Matrix, S, atan2, cos, expand_mul, pi, sin, sqrt
+from sympy import Dummy, Expr, Integral, Matrix, S, atan2, cos, expand_mul, integrate, pi, sin, sqrt
 
 from ..mechanics.edges import Evaluated
 from ..mechanics.moving import Moving
-from ._face import Face
+from ._face import Face, position, velocity
 
 InPlane = Callable[[Expr, Expr], Expr]
 
@@ -15,7 +16,7 @@ InPlane = Callable[[Expr, Expr], Expr]
 class Polar(Face):
     """Hands such formulas to the mechanism, whose origin is O."""
 
-    moving: Moving
+    moving: "Moving | _ByOverrides"
     r, y = Dummy("r", positive=True), Dummy("y", real=True)  # y runs down the face
 
     def in_plane(self, value: Expr) -> InPlane:
@@ -44,23 +45,31 @@ class Polar(Face):
 
     # The rest is for files that were written for earlier releases.
 
+    def with_overrides(self, moving: Moving) -> "Moving | _ByOverrides":
+        """The mechanism itself, unless a subclass has its own form of an integral below."""
+        self._derived = moving
+        names = "along_curve", "fans", "triangle", "down_face"
+        is_changed = any(getattr(type(self), x) is not getattr(Polar, x) for x in names)
+        return _ByOverrides(self) if is_changed else moving
+
     def _evaluated(self, value: Expr) -> Evaluated:
         return Evaluated(self.forms.get(value, [value])[0], value)
 
     def along_curve(self, curve: str, integrand: Expr) -> Evaluated:
         """The integral over theta along "AE" or "BE"."""
         stress = self.in_plane(integrand / Polar.slip(self)[0])
-        return self._evaluated(self.moving.dissipation(curve, stress))
+        return self._evaluated(self._derived.dissipation(curve, stress))
 
     def fans(self, density: Expr) -> Evaluated:
         """The integral over the sector OBE, less the sector OAE."""
-        found = self.moving.integral("block", self.in_plane(density), sectors=["BE", "EA"])
-        return self._evaluated(found)
+        ray = integrate(density * self.r, self.r)
+        return self.along_curve("BE", ray) - self.along_curve("AE", ray)
 
     def triangle(self, density: Expr) -> Evaluated:
         """The integral over the triangle OAB."""
-        found = self.moving.integral("block", self.in_plane(density), sectors=["BA"])
-        return self._evaluated(found)
+        share = Dummy("share")
+        density = self.in_plane(density)(share * self.point[0], -share * self.point[1])
+        return self.down_face(integrate(density * self.s * share, (share, 0, 1)))
 
     def down_face(self, integrand: Expr) -> Evaluated:
         """The integral over y, from the crown to the invert."""
@@ -81,3 +90,35 @@ class Polar(Face):
     def point(self) -> Matrix:
         """The point of the face at y."""
         return self.s * self.normal + self.y * Matrix([-self.normal[1], self.normal[0]])
+
+
+class _ByOverrides:
+    """Answers as a mechanism does, from the integrals that a subclass of `Polar` has changed."""
+
+    def __init__(self, face: Polar) -> None:
+        self.face, (ahead, below) = face, position(face.r, face.theta)
+        self.place = ahead, -below
+
+    def integral(self, _: str, density: InPlane, sectors: Sequence[str] = ()) -> Expr:
+        value = expand_mul(density(*self.place))
+        if sectors:
+            return self._step((self.face.fans if "BE" in sectors else self.face.triangle)(value))
+        return self._step(self.face.fans(value) - self.face.triangle(value))
+
+    def work_of_body_force(self, block: str, x: Expr, y: Expr, sectors: Sequence[str] = ()) -> Expr:
+        ahead, down = velocity(self.face.r, self.face.theta)
+        return self.integral(block, lambda *_: x * ahead - y * down, sectors)
+
+    def work_of_pressure(self, edge: str, pressure: Any) -> Expr:
+        face = self.face
+        if edge == "AB":
+            return -pressure * face.down_face(face.y).value
+        return self._step(face.along_curve(edge, pressure(*self.place) * Polar.slip(face)[1]))
+
+    def dissipation(self, edge: str, cohesion: InPlane) -> Expr:
+        face = self.face
+        return self._step(face.along_curve(edge, cohesion(*self.place) * Polar.slip(face)[0]))
+
+    def _step(self, found: Evaluated) -> Expr:
+        self.face.present(found.value, *found)
+        return found.value

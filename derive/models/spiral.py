@@ -89,7 +89,7 @@ class SpiralFace(SpiralTuning, Polar, BetweenSpirals):
     def block(self) -> None:
         self.r_e = self.let("r_e", self.on(self.r_1, self.theta_3), "Length OE")
         self.z_0 = self.let("z_0", self.h - self.A[1], "Depth of O")
-        moving = self.moving = self.figure()
+        moving = self.moving = self.with_overrides(self.figure())
         self.flux = self.let("Q", -moving.work_of_pressure("AB", 1), "Flux through the face")
 
         # The paper takes the block as the sectors of its spirals, less the triangle OAB.

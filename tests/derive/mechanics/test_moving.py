@@ -111,3 +111,27 @@ def test_a_released_extension_of_the_spiral_may_work_in_polar_coordinates():
     assert at["J"] == approx(sum(dblquad(lambda r, _: r**3, *x, inner, outer)[0] for x in parts))
     assert at["D_BE"] == approx(quad(spent, first, last)[0])
     assert arrays(model.rim)[0] == approx(quad(lambda x: x * outer(x), first, last)[0])
+
+
+@pytest.mark.parametrize(
+    ("method", "at_release"),
+    [
+        ("along_curve", [82.1067673, 477.0013042, 619.8186572, 612.8588764, 12031.77529]),
+        ("down_face", [164.2135346, 162.6588069, 126.9868351, 306.4294382, 6015.887645]),
+    ],
+)
+def test_a_released_extension_of_the_spiral_may_override_its_integrals(method, at_release):
+    """The values are those of release 2a2c3a9."""
+
+    def doubled(self, *arguments):
+        found = getattr(SpiralFace, method)(self, *arguments)
+        return type(found)(2 * found.integral, 2 * found.value)
+
+    model = type("Doubled", (SpiralFace,), {method: doubled})()
+    given = dict(d=10, gamma=18, h=20, c_0=5, rho=0.3, r_u=0.2, k_h=0.1, k_v=0.05, u=3, w=0.3)
+    given |= dict(phi=np.radians(25), alpha=np.radians(5))
+    known = {x: np.array([float(given[x.name])]) for x in (*model.declared, *model.search.symbols)}
+    arrays = ArrayValues(Leaves(model.steps), known, (), Reading(0, False))
+    steps = {x.name: x for x in model.steps}
+    found = [arrays(steps[name])[0] for name in ("Q", "M_v", "M_h", "D_AE", "U_BE")]
+    assert found == approx(at_release, rel=1e-9)
