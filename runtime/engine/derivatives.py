@@ -65,9 +65,8 @@ def exact_derivatives(state: State, lists: tuple[ListInput, ...]) -> Arrays:
     active = kernel.schema.fields.get("active_constraints") if len(x) else None
     blocks = [_places(state, entry) for entry in lists]
     places = np.vstack([np.empty((0, count)), *blocks])
-    found = empty_rows(len(values), (len(kernel.arguments) + len(places), count))
-
     whole = Point(Problem(kernel, arguments, table), x, places)
+    size = chunk_size(whole.problem)
 
     def solve(part: slice) -> None:
         point, touched = whole.of(part), rows[active.rows, part] if active else None
@@ -76,8 +75,15 @@ def exact_derivatives(state: State, lists: tuple[ListInput, ...]) -> Arrays:
                 point, np.eye(len(values))[:, [item]], value, touched, found[item, :, part]
             )
 
-    threads.for_each(solve, threads.slices(count, chunk_size(whole.problem)))
-    found[:, len(kernel.arguments) :][:, np.isnan(places)] = np.nan
+    if kernel.about.kind == "closed" and not main.is_list and 0 < count <= size:
+        # A copy would take half as long as the derivatives.
+        found = whole.gradient(Weights(np.ones((1, 1)), x[:0], x[:0])).by_input[None]
+        if not np.isfinite(values).all():
+            found[..., ~np.isfinite(values[0])] = np.nan
+    else:
+        found = empty_rows(len(values), (len(kernel.arguments) + len(places), count))
+        threads.for_each(solve, threads.slices(count, size))
+        found[:, len(kernel.arguments) :][:, np.isnan(places)] = np.nan
 
     shape = (*state.shape, len(values)) if main.is_list else state.shape
     shaped = np.moveaxis(found, 0, -1).reshape(found.shape[1], *shape)
@@ -112,7 +118,8 @@ def _on_the_final_grid(
         item, np.zeros((int(bool(about.loops.jet)), 1)), np.zeros((len(about.constraints), 1))
     )
     unsettled, has_integrals = np.isfinite(value), about.quadrature != "none"
-    out[:, ~unsettled] = np.nan
+    if not unsettled.all():
+        out[:, ~unsettled] = np.nan
     first = point.problem.finer() if point.problem.is_rough else point.problem
     for grid, cases in first.levels(unsettled):
         # A value is reported from the grid after the one on which it was found.

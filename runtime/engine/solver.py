@@ -14,7 +14,7 @@ from .memory import empty_rows
 from .problem import FINEST_LEVEL, Problem, Solution
 from .search import NEWTON, UNSOLVED, Optimum, from_nearby, optimise
 
-WORK_IN_A_CHUNK, MOST_IN_A_CHUNK = 8_000_000, 4096
+WORK_IN_A_CHUNK, MOST_IN_A_CHUNK, MOST_OF_A_CLOSED_FORM = 8_000_000, 4096, 16384
 RUNS_OF_A_GLOBAL_SEARCH = 30
 SETTLED = 1e-9, 1e-13  # the relative and the absolute change of a value that has settled
 
@@ -48,11 +48,13 @@ def solve(
 
 def chunk_size(problem: Problem) -> int:
     about = problem.about
-    evaluations = 1 if about.loops.doubt else RUNS_OF_A_GLOBAL_SEARCH
+    is_closed = about.kind == "closed"
+    evaluations = 1 if about.loops.doubt or is_closed else RUNS_OF_A_GLOBAL_SEARCH
     if about.kind == "recurrence" and problem.table is not None:
         evaluations = len(problem.table)
+    most = MOST_OF_A_CLOSED_FORM if is_closed else MOST_IN_A_CHUNK
     # An odd number of cache lines, so that the rows of a chunk do not compete for the same ones.
-    return 8 * (min(WORK_IN_A_CHUNK // (about.work * evaluations), MOST_IN_A_CHUNK) // 8 | 1)
+    return 8 * (min(WORK_IN_A_CHUNK // (about.work * evaluations), most) // 8 | 1)
 
 
 def evaluate_expression(problem: Problem) -> Array:
