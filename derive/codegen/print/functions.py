@@ -19,6 +19,7 @@ INFIX = {"add": "+", "sub": "-", "mul": "*"}
 EXACT = {"times", "div", "rounded", "libm", "pow", "log2", "log10", "tanh"}
 EXACT |= {"last_bits", "beside_short", "flag"}
 LONGEST_INLINE = 70
+KEPT = 16  # passes of an inner loop whose own values are kept
 
 
 def literal(value: float) -> str:
@@ -128,10 +129,6 @@ class Printer:
 
     def emit(self, depth: int, *lines: str) -> None:
         self.lines += ["    " * (depth + 1) + line for line in lines]
-
-    def declare(self, *lines: str) -> None:
-        """At the start of the function."""
-        self.lines[:0] = [f"    {line}" for line in lines]
 
     def name(self, node: Node | None = None, role: str = "v") -> str:
         """A step's own name, or else its role with a number.
@@ -260,6 +257,38 @@ class Printer:
         if op in ("input", "unknown", "place", "state", "share") or self.graph.ends_loop(node):
             return False
         return not data.spread if op == "abscissa" else all(map(self._same_in_every_lane, args))
+
+    def kept(self, loop: Loop, k: str, roots: list[Node], around: Loops, text: Texts) -> Texts:
+        """In an inner loop, what depends on its counter `k` alone is worked out only once."""
+        g, own = self.graph, set[Node]()
+        body = g.needed(roots, stop=text.__contains__) if around else []
+        for node in body:
+            is_by_counter = (
+                arg in own or not g.loops[arg] or g[arg].op in ("piece", "index")
+                for arg in g[node].args
+            )
+            if g.loops[node] == {loop} and all(is_by_counter):
+                own.add(node)
+        values = {node for node in own if g[node].op not in MASKS and node not in self.whole}
+        users = g.needed(roots, stop=lambda node: node in text or node in values) if values else []
+        wanted = sorted(values & {*roots, *(arg for node in users for arg in g[node].args)})
+        if not wanted:
+            return {}
+        table, holders, row = (self.name(role=role) for role in ("kept", "holder", "row"))
+        self.lines[:0] = [
+            f"    real {table}[{KEPT}][{len(wanted)}];",
+            f"    int {holders}[{KEPT}] = {{0}};",
+        ]
+        depth = len(around) + 1
+        self.emit(
+            depth,
+            f"real *const {row} = {table}[{k} % {KEPT}];",
+            f"if ({holders}[{k} % {KEPT}] != {k} + 1) {{",
+            f"    {holders}[{k} % {KEPT}] = {k} + 1;",
+        )
+        found = self.block(wanted, around | {loop}, text)
+        self.emit(depth, *(f"    {row}[{i}] = {found[x]};" for i, x in enumerate(wanted)), "}")
+        return {node: f"{row}[{i}]" for i, node in enumerate(wanted)}
 
     def count(self, loop: Loop, depth: int, text: Texts) -> str:
         """Declare how many panels or pieces a loop has, and give the name of that integer."""

@@ -214,10 +214,10 @@ class Chain(OneWayLoop):
             ),
             f"for (int {item} = 0; sl_any(sl_lt(K((double){item}), {items})); {item}++) {{",
         )
-        bound = names | {g("index", data=self): f"K((double){item})"}
-        body = printer.block(
-            [link.following for link in links.values()], inside | {self}, text | bound
-        )
+        known = text | names | {g("index", data=self): f"K((double){item})"}
+        roots = [link.following for link in links.values()]
+        known |= printer.kept(self, item, roots, inside, known)
+        body = printer.block(roots, inside | {self}, known)
         printer.emit(
             depth + 1,
             f"const mask {remains} = sl_lt(K((double){item}), {items});",

@@ -15,8 +15,6 @@ from .lookup import Lookup
 from .peak import Peak
 from .stages import Collecting, Loops, Printing, Texts
 
-KEPT = 16  # pieces whose own values are kept from one node of an integral to the next
-
 
 class Minimum(Binder):
     """Minimum(expression, piece, t, pieces): the least over piece = 0, 1 .. pieces - 1 and 0 <= t
@@ -177,8 +175,7 @@ class PieceLoop(Loop):
         )
         roots = [arg for node in picks for arg in g[node].args]
         known = text | {g("piece", data=self): f"K((double){k})"}
-        if inside:
-            known |= self._kept(printer, roots, k, inside | {self}, known)
+        known |= printer.kept(self, k, roots, inside, known)
         body = printer.block(roots, inside | {self}, known)
         updates = [(name, g[node].args[0], g[node].args[1]) for node, name in chosen.items()]
         for name, value, payload in updates + [(name, x, x) for x, name in least.items()]:
@@ -186,31 +183,6 @@ class PieceLoop(Loop):
             printer.emit(depth + 1, f"{name} = sl_select({is_lower}, {body[payload]}, {name});")
         printer.emit(depth, "}")
         text.update(chosen)
-
-    def _kept(
-        self, printer: Printing, roots: list[Node], k: str, inside: Loops, text: Texts
-    ) -> Texts:
-        """What depends on the piece alone is worked out when the piece is first met."""
-        g, depth = printer.graph, len(inside)
-
-        def is_own(node: Node) -> bool:
-            return g.loops[node] == {self} and g[node].op not in MASKS and node not in text
-
-        users = g.reachable(roots, stop=lambda node: node in text or is_own(node))
-        own = sorted(filter(is_own, {*roots, *(arg for node in users for arg in g[node].args)}))
-        if not own:
-            return {}
-        table, holders, row = (printer.name(role=role) for role in ("kept", "holder", "row"))
-        printer.declare(f"real {table}[{KEPT}][{len(own)}];", f"int {holders}[{KEPT}] = {{0}};")
-        printer.emit(
-            depth,
-            f"real *const {row} = {table}[{k} % {KEPT}];",
-            f"if ({holders}[{k} % {KEPT}] != {k} + 1) {{",
-            f"    {holders}[{k} % {KEPT}] = {k} + 1;",
-        )
-        body = printer.block(own, inside, text)
-        printer.emit(depth, *(f"    {row}[{i}] = {body[x]};" for i, x in enumerate(own)), "}")
-        return {node: f"{row}[{i}]" for i, node in enumerate(own)}
 
 
 class DipLoop(Loop):
