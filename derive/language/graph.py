@@ -33,6 +33,9 @@ class OneWayLoop(Loop):
     """A loop that cannot be swept backwards. Its method `derivative` differentiates its results."""
 
 
+NO_LOOPS: frozenset[Loop] = frozenset()
+
+
 class Operation(NamedTuple):
     op: str
     args: tuple[Node, ...]
@@ -59,30 +62,35 @@ class Graph:
         return self("truth", data=value)
 
     def value(self, node: Node) -> float | None:
-        return float(self[node].data) if self[node].op == "constant" else None
+        op, _, data = self.nodes[node]
+        return float(data) if op == "constant" else None
 
     def ends_loop(self, node: Node) -> bool:
         """Whether a node is the result of a loop, such as a sum or a root."""
-        op, _, data = self[node]
+        op, _, data = self.nodes[node]
         return isinstance(data, Loop) and op in data.results
 
     def ends_one_way_loop(self, node: Node) -> bool:
         return isinstance(self[node].data, OneWayLoop) and self.ends_loop(node)
 
     def __call__(self, op: str, *args: Node, data: Any = None) -> Node:
-        simpler = self._simplify(op, args, data)
-        if simpler is not None:
-            return simpler
         operation = Operation(op, tuple(sorted(args)) if op in COMMUTATIVE else args, data)
-        if operation not in self._known:
-            loops = frozenset().union(*(self.loops[arg] for arg in args))
+        node = self._known.get(operation)
+        if node is None:
+            node = self._simplify(op, args, data)
+        if node is None:
+            loops, moves = NO_LOOPS, op == "unknown"
+            for arg in args:
+                moves = moves or self.moves[arg]
+                if not self.loops[arg] <= loops:
+                    loops = loops | self.loops[arg] if loops else self.loops[arg]
             if isinstance(data, Loop):
                 loops = loops - {data} if op in data.results else loops | {data}
-            self._known[operation] = len(self.nodes)
+            node = self._known[operation] = len(self.nodes)
             self.nodes.append(operation)
             self.loops.append(loops)
-            self.moves.append(op == "unknown" or any(self.moves[arg] for arg in args))
-        return self._known[operation]
+            self.moves.append(moves)
+        return node
 
     def _simplify(self, op: str, args: tuple[Node, ...], data: Any) -> Node | None:
         """Fold constants, drop zeros and ones, and move signs outwards so that more

@@ -7,14 +7,16 @@ then x0, y0, x1, y1, weight, x2, y2 of each, the level ones last.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
-from sympy import Dummy, Expr, Matrix, Poly, Rational, asin, cos, pi, sin, sqrt
+from sympy import Dummy, Expr, Matrix, Poly, Rational, asin, cos, pi, sin, sqrt, symbols
 
 from ..language.declarations import TableInput, TableRule
 from ..language.operators import Lookup
 
 Piece = list[Expr]
 HALF = Rational(1, 2)
+ENTRIES = symbols("x0 y0 x1 y1 weight x2 y2", cls=Dummy)  # of one piece
 OUTLINE = TableInput(
     "outline",
     {
@@ -36,12 +38,18 @@ OUTLINE = TableInput(
 
 def rim_point(piece: Expr, t: Expr) -> list[Expr]:
     """The numerators of x and y and their common denominator."""
-    x0, y0, x1, y1, weight, x2, y2 = (Lookup(2 + 7 * piece + k) for k in range(7))
-    place = Dummy()
-    bernstein = [(1 - place) ** 2, 2 * weight * place * (1 - place), place**2]
-    curves = (Matrix(row).dot(bernstein) for row in ((x0, x1, x2), (y0, y1, y2), (1, 1, 1)))
-    # In powers of t, whose factors belong to the piece.
-    return [a + t * (b + t * c) for c, b, a in (Poly(x, place).all_coeffs() for x in curves)]
+    entries = {entry: Lookup(2 + 7 * piece + k) for k, entry in enumerate(ENTRIES)}
+    factors = ([factor.xreplace(entries) for factor in curve] for curve in _powers())
+    return [a + t * (b + t * c) for c, b, a in factors]
+
+
+@cache
+def _powers() -> list[list[Expr]]:
+    """The factors of t^2, t and 1 in each of those. They belong to the piece alone."""
+    (x0, y0, x1, y1, weight, x2, y2), t = ENTRIES, Dummy()
+    bernstein = [(1 - t) ** 2, 2 * weight * t * (1 - t), t**2]
+    rows = (x0, x1, x2), (y0, y1, y2), (1, 1, 1)
+    return [Poly(Matrix(row).dot(bernstein), t).all_coeffs() for row in rows]
 
 
 def _arc(centre: Sequence[Expr], radius: Expr, start: Expr, end: Expr, count: int) -> list[Piece]:

@@ -18,6 +18,11 @@ class Quotient(NamedTuple):
     below: list[sp.Expr]
 
 
+@sp.cacheit  # each routine of a kernel asks again
+def _ordered_terms(e: sp.Add) -> Sequence[sp.Expr]:
+    return tuple(e.as_ordered_terms())
+
+
 class WrittenOrder:
     def __init__(self) -> None:
         self.sizes: dict[sp.Basic, int] = {}
@@ -31,7 +36,7 @@ class WrittenOrder:
         return operands > 2 and self._size(e) <= LARGEST_SORTED
 
     def terms(self, e: sp.Add) -> Sequence[sp.Expr]:
-        return e.as_ordered_terms() if self._is_sorted(e, len(e.args)) else e.args
+        return _ordered_terms(e) if self._is_sorted(e, len(e.args)) else e.args
 
     def quotient(self, e: sp.Expr) -> Quotient:
         factors = list(sp.Mul.make_args(e))

@@ -26,7 +26,7 @@ THIN_BAND = Rational(1, 4)  # of the diameter
 
 def soft_step(margin: Expr) -> Expr:
     """0 below zero and 1 above it, blurred between two nodes so that the sums stay smooth."""
-    z = Max(-1, Min(1, margin / STEP_WIDTH))
+    z = Max(-1, Min(1, margin / STEP_WIDTH, evaluate=False), evaluate=False)
     u = Dummy()
     bump = integrate((1 - u**2) ** 2, u)
     return Rational(1, 2) + (bump / (2 * bump.subs(u, 1))).subs(u, z)
@@ -74,7 +74,7 @@ class FullTuning(SolidTuning):
     def passes_the_surface(self, Theta: Expr, surface: Expr, y: Expr) -> Expr:
         """1 where the arc meets the ground before Theta. The step narrows as the nodes crowd."""
         band = self.guess * (self.z_a + self.steps[y] - self.y_a) / self.d
-        spacing = sqrt(Min(1, (1 - self.thinness) ** 2 + 8 * self.thinness * band))
+        spacing = sqrt(Min(1, (1 - self.thinness) ** 2 + 8 * self.thinness * band, evaluate=False))
         margin = (Theta - surface) * self.p * self.rho / (self.d * spacing)
         step = either(surface < 2 * pi, soft_step(margin), 0)
         self.sharp_steps = {step: either(Theta > surface, 1, 0)}
