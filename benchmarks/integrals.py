@@ -57,6 +57,10 @@ SINGULAR_ENDS = [
     Family(_to(1, (1 - x + b) ** (a - 1)), ((1 + b) ** a - b**a) / a, (0.1, 1), (1e-11, 1)),
     Family(_to(pi, log(a * sin(x))), pi * log(a / 2), (1e-3, 1)),
     Family(_to(a, (1 - cos(x)) / x**2), sp.Si(a) - (1 - cos(a)) / a, (0.1, 1e3)),
+    Family(_to(2 * pi + b, Abs(cos(x)) ** (a - 1), b), 2 * sp.beta(a / 2, 0.5), (0.3, 2), (0.1, 3)),
+    Family(
+        _to(2, x**2 * Abs(x**3 - b) ** (a - 1)), (b**a + (8 - b) ** a) / (3 * a), (0.3, 2), (0.1, 7)
+    ),
 ]
 LONG_RANGES = [
     Family(_to_infinity(x ** (-1 - a), b), b**-a / a, (1e-3, 20), (1e-6, 1e6)),
@@ -131,6 +135,7 @@ DIVERGENT = [
     Family(_to_infinity(1 / (x * log(x) ** a), 2), sp.nan, (0.1, 1)),
     Family(_to(1, 1 / (x - a)), sp.nan, (0.01, 1)),
     Family(_to(1, 1 / (x**3 - a)), sp.nan, (0.01, 1)),
+    Family(_to(3, Abs(cos(x)) ** (-1 - a)), sp.nan, (1e-6, 1)),
     Family(_to_infinity(sin(a * x)), sp.nan, (0.1, 9)),
 ]
 NESTED = [

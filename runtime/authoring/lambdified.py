@@ -161,7 +161,7 @@ def _warn_of_failures(rows: Array, arguments: Arrays) -> None:
         warn(
             f"In {has_failed.sum()} of {has_failed.size} cases an integral did not settle, or a "
             "formula has no real value. The result is NaN. Such an integral diverges, oscillates "
-            "for ever, or is singular inside its range, where you could split it."
+            "for too long, or has a formula that overflows or cancels."
         )
 
 

@@ -10,10 +10,12 @@
 #define SL_MOST_PANELS 16384
 #define SL_MOST_RUNGS 24
 #define SL_MOST_CUTS 8       /* how often the ladders may be shortened */
+#define SL_MOST_POLES 16     /* singular points that it may find by itself */
 #define SL_REACH 230.0       /* of a ladder: a factor of 1e100 */
 #define SL_AIM 1e-11         /* for a panel's error, as a share of the integral of the size */
 #define SL_TOLERANCE 1e-8    /* for the whole error */
-#define SL_SMOOTH_GUIDE 1e-3 /* the roughness of a logarithm that has no zero nearby */
+#define SL_SMOOTH_GUIDE 1e-5 /* log|x - c| is rougher than 1e-4 for every c in a panel */
+#define SL_NARROW 1e-6       /* the noise of a panel that has closed in on one point */
 #define SL_MOST_NOISE 1e-3
 #define SL_ROUNDING 0x1p-53
 
@@ -32,6 +34,7 @@ typedef struct {
     double noise;        /* the share of its width to which its nodes are rounded */
     double hidden;       /* how much could lie between its nodes */
     double last, height; /* its deepest node at which the integrand is not zero */
+    double peak;         /* where the integrand is largest, once it is very narrow */
     int ladder, rung;    /* -1, or where it lies */
     int ends, halvings, sibling, is_new;
 } sl_panel;
@@ -48,8 +51,9 @@ typedef struct {
     sl_nodes places, stretch, channels[SL_CHANNELS];
     const double (*rule)[SL_NODES];
     sl_panel *panels, few[64];
-    sl_ladder *ladders; /* room for two in each segment, and two more */
-    int count, room, current, ladder_count, cuts, may_jump, has_failed;
+    sl_ladder *ladders; /* two for each mark */
+    double *marks;      /* the two ends, then the places, of which one is 0, then room for poles */
+    int count, room, current, ladder_count, mark_count, poles, cuts, may_jump, has_failed;
     double sign, result;
 } sl_integral;
 
@@ -95,23 +99,27 @@ SL_APART void sl_add_segment(sl_integral *s, double low, double high) {
     sl_add_panel(s, (sl_panel){low, high, .ladder = -1, .ends = ends});
 }
 
-/* `marks` has the two ends and then the places, of which one is 0. */
-SL_APART void sl_integral_start(sl_integral *s, const double (*rule)[SL_NODES], sl_ladder *ladders,
-                                const double *marks, int count, int may_jump) {
-    s->rule = rule, s->ladders = ladders, s->may_jump = may_jump;
-    s->panels = s->few, s->room = sizeof s->few / sizeof *s->few;
-    s->count = s->ladder_count = s->cuts = 0, s->current = -1;
-    s->has_failed = isnan(marks[0]) || isnan(marks[1]);
-    s->sign = marks[0] <= marks[1] ? 1 : -1;
-    const double end = marks[s->sign > 0];
+SL_APART void sl_add_segments(sl_integral *s) {
+    const double *marks = s->marks, end = marks[s->sign > 0];
+    s->count = s->ladder_count = s->cuts = 0;
     for (double low = marks[s->sign < 0], high; low < end; low = high) {
         high = end;
-        for (int k = 2; k < count; k++) {
+        for (int k = 2; k < s->mark_count; k++) {
             const double blur = 0x1p-46 * fabs(marks[k]);
             if (marks[k] - blur > low && marks[k] + blur < high) high = marks[k];
         }
         sl_add_segment(s, low, high);
     }
+}
+
+SL_APART void sl_integral_start(sl_integral *s, const double (*rule)[SL_NODES], sl_ladder *ladders,
+                                double *marks, int count, int may_jump) {
+    s->rule = rule, s->ladders = ladders, s->may_jump = may_jump;
+    s->marks = marks, s->mark_count = count, s->poles = 0;
+    s->panels = s->few, s->room = sizeof s->few / sizeof *s->few, s->current = -1;
+    s->has_failed = isnan(marks[0]) || isnan(marks[1]);
+    s->sign = marks[0] <= marks[1] ? 1 : -1;
+    sl_add_segments(s);
 }
 
 SL_INLINE double sl_node(const sl_integral *s, const sl_panel *p, int k) {
@@ -124,14 +132,15 @@ SL_INLINE real sl_of_rule(const sl_integral *s, int row, int j) {
 
 SL_INLINE void sl_place_nodes(sl_integral *s, sl_panel *p) {
     const double width = p->high - p->low;
-    SL_FOR(j, SL_NODES / SL_LANES) {
-        real place = p->low + width * sl_of_rule(s, SL_ABSCISSAS, j), stretch = K(1.0);
-        if (p->ladder >= 0) {
-            const sl_ladder *ladder = &s->ladders[p->ladder];
-            place = ladder->origin + ladder->scale * sl_exp(ladder->way * place);
-            stretch = sl_abs(place - ladder->origin); /* as rounded, which offsets a pole's error */
+    real *places = s->places.vectors, *stretch = s->stretch.vectors;
+    SL_FOR(j, SL_NODES / SL_LANES)
+        places[j] = p->low + width * sl_of_rule(s, SL_ABSCISSAS, j), stretch[j] = K(1.0);
+    if (p->ladder >= 0) {
+        const sl_ladder ladder = s->ladders[p->ladder];
+        SL_FOR(j, SL_NODES / SL_LANES) {
+            places[j] = ladder.origin + ladder.scale * sl_exp_modest(ladder.way * places[j]);
+            stretch[j] = sl_abs(places[j] - ladder.origin); /* as rounded, like the integrand */
         }
-        s->places.vectors[j] = place, s->stretch.vectors[j] = stretch;
     }
     const double first = fabs(s->places.at[0]) / s->stretch.at[0],
                  last = fabs(s->places.at[SL_NODES - 1]) / s->stretch.at[SL_NODES - 1];
@@ -139,21 +148,34 @@ SL_INLINE void sl_place_nodes(sl_integral *s, sl_panel *p) {
     p->noise = SL_ROUNDING * (p->ladder < 0 ? size / width : (size + p->high) / fmin(width, 1));
 }
 
-SL_INLINE double sl_weighted(const sl_integral *s, int row, const sl_nodes *values, int is_size) {
-    real total = K(0.0);
+SL_INLINE double sl_sum(real a) { return sl_lane(sl_total(a), 0); }
+
+typedef struct {
+    double value, size;
+} sl_mean;
+
+/* Stretch the values of a channel from the variable to the panel's own coordinate. */
+SL_INLINE sl_mean sl_stretched(sl_integral *s, int channel) {
+    real total = K(0.0), size = K(0.0);
     SL_FOR(j, SL_NODES / SL_LANES) {
-        const real value = values->vectors[j];
-        total += sl_of_rule(s, row, j) * (is_size ? sl_abs(value) : value);
+        const real value = s->channels[channel].vectors[j] *= s->stretch.vectors[j];
+        total += value * sl_of_rule(s, SL_WEIGHTS, j);
+        size += sl_abs(value) * sl_of_rule(s, SL_WEIGHTS, j);
     }
-    return sl_lane(sl_total(total), 0);
+    return (sl_mean){sl_sum(total), sl_sum(size)};
 }
 
 /* The size of the last four coefficients of the polynomial through the values. */
 SL_APART double sl_roughness(const sl_integral *s, const sl_nodes *values) {
-    double total = 0;
-    for (int row = SL_NULL_RULES; row < SL_ROWS_OF_A_RULE; row++)
-        total += fabs(sl_weighted(s, row, values, 0));
-    return total;
+    real a = K(0.0), b = a, c = a, d = a;
+    SL_FOR(j, SL_NODES / SL_LANES) {
+        const real value = values->vectors[j];
+        a += value * sl_of_rule(s, SL_NULL_RULES, j);
+        b += value * sl_of_rule(s, SL_NULL_RULES + 1, j);
+        c += value * sl_of_rule(s, SL_NULL_RULES + 2, j);
+        d += value * sl_of_rule(s, SL_NULL_RULES + 3, j);
+    }
+    return fabs(sl_sum(a)) + fabs(sl_sum(b)) + fabs(sl_sum(c)) + fabs(sl_sum(d));
 }
 
 SL_INLINE int sl_is_rough(const sl_integral *s, const sl_panel *p, int guide) {
@@ -163,34 +185,37 @@ SL_INLINE int sl_is_rough(const sl_integral *s, const sl_panel *p, int guide) {
 }
 
 /* Far along a ladder, a formula may overflow. Elsewhere one node may have met a singular point. */
-SL_APART void sl_drop_undefined(sl_integral *s, const sl_panel *p) {
+SL_APART sl_mean sl_without_undefined(sl_integral *s, const sl_panel *p) {
     double *values = s->channels[SL_INTEGRAND].at;
+    sl_mean mean = {0, 0};
     int count = 0, first = 0;
-    for (int k = SL_NODES - 1; k >= 0; k--)
+    for (int k = SL_NODES - 1; k >= 0; k--) {
         if (!isfinite(values[k])) values[k] = 0, first = k, count++;
-    if (count == 1 && p->noise > 1e-8 && first < SL_NODES - 1) return;
+        mean.value += s->rule[SL_WEIGHTS][k] * values[k];
+        mean.size += s->rule[SL_WEIGHTS][k] * fabs(values[k]);
+    }
+    if (count == 1 && p->noise > SL_NARROW / 100 && first < SL_NODES - 1) return mean;
     if (p->ladder < 0) s->has_failed = 1;
     else s->ladders[p->ladder].sound = fmin(s->ladders[p->ladder].sound, sl_node(s, p, first));
+    return mean;
 }
 
 SL_INLINE void sl_take_values(sl_integral *s, sl_panel *p) {
-    sl_nodes *values = &s->channels[SL_INTEGRAND], *envelope = &s->channels[SL_ENVELOPE];
+    const sl_nodes *values = &s->channels[SL_INTEGRAND];
     const double width = p->high - p->low;
-    SL_FOR(j, SL_NODES / SL_LANES) {
-        values->vectors[j] *= s->stretch.vectors[j];
-        envelope->vectors[j] *= s->stretch.vectors[j];
-    }
-    if (!isfinite(p->size = width * sl_weighted(s, SL_WEIGHTS, values, 1))) {
-        sl_drop_undefined(s, p);
-        p->size = width * sl_weighted(s, SL_WEIGHTS, values, 1);
-    }
-    p->value = width * sl_weighted(s, SL_WEIGHTS, values, 0);
-    p->error = width * sl_roughness(s, values);
+    sl_mean mean = sl_stretched(s, SL_INTEGRAND);
+    if (!isfinite(mean.size)) mean = sl_without_undefined(s, p);
+    p->value = width * mean.value, p->size = width * mean.size;
+    p->error = p->size ? width * sl_roughness(s, values) : 0;
     p->hidden = sl_is_rough(s, p, SL_GUIDE)        ? INFINITY
-                : sl_is_rough(s, p, SL_WAVY_GUIDE) ? width * sl_weighted(s, SL_WEIGHTS, envelope, 1)
+                : sl_is_rough(s, p, SL_WAVY_GUIDE) ? width * sl_stretched(s, SL_ENVELOPE).size
                                                    : 0;
     int last = p->size ? SL_NODES - 1 : 0;
     while (last && !values->at[last]) last--;
+    int peak = 0;
+    for (int k = 1; k < SL_NODES && p->noise > SL_NARROW; k++)
+        if (fabs(values->at[k]) > fabs(values->at[peak])) peak = k;
+    p->peak = s->places.at[peak];
     p->last = sl_node(s, p, last), p->height = fabs(values->at[last]), p->is_new = 0;
 }
 
@@ -293,7 +318,7 @@ SL_APART double sl_result(const sl_integral *s, double size, double aim) {
     SL_FOR(i, s->count) {
         const sl_panel *p = &s->panels[i];
         if (p->ladder < 0) whole.value += p->value, whole.error += p->error;
-        is_blurred |= p->noise > 1e-6 && (p->ladder < 0 || s->ladders[p->ladder].way > 0);
+        is_blurred |= p->noise > SL_NARROW && (p->ladder < 0 || s->ladders[p->ladder].way > 0);
     }
     SL_FOR(k, s->ladder_count) {
         const sl_estimate limit = sl_limit(s, k, aim);
@@ -303,6 +328,20 @@ SL_APART double sl_result(const sl_integral *s, double size, double aim) {
     if (!size && is_blurred && !s->may_jump) return NAN; /* a peak may lie between two doubles */
     /* Mere rounding would look rough to an integral around this one. */
     return fabs(whole.value) < 32 * SL_ROUNDING * size ? 0 : s->sign * whole.value;
+}
+
+/* A singular point inside the range becomes a mark, and the integral starts again. */
+SL_APART int sl_mark_a_pole(sl_integral *s, double aim) {
+    const sl_panel *worst = NULL;
+    SL_FOR(i, s->count) {
+        const sl_panel *p = &s->panels[i];
+        if (p->noise > SL_NARROW && p->halvings > 20 && p->error > (worst ? worst->error : aim))
+            worst = p;
+    }
+    if (!worst || s->poles++ == SL_MOST_POLES) return 0;
+    s->marks[s->mark_count++] = worst->peak;
+    sl_add_segments(s);
+    return 1;
 }
 
 /* Halve the panels that need it. If none does, find the result and give 0. */
@@ -330,7 +369,7 @@ SL_APART int sl_sweep(sl_integral *s) {
     sl_find_cliffs(s, aim);
     if (sl_cut_ladders(s)) return 1;
     s->result = sl_result(s, size, aim);
-    return 0;
+    return isnan(s->result) && !is_full && sl_mark_a_pole(s, aim);
 }
 
 /* Whether there are more places at which it needs the channels. */

@@ -80,6 +80,7 @@ class AdaptiveLoop(Loop):
         stored = [
             f"sl_select({text[x]}, K(1.0), K(0.0))" if g[x].op in MASKS else text[x] for x in reads
         ]
+        room = f"{len(marks)} + SL_MOST_POLES"
         own = [f"sl_lane({given}[{k}], {lane})" for k in range(len(reads))]
         spread = {
             x: f"sl_lt(K(0.0), K({value}))" if g[x].op in MASKS else f"K({value})"
@@ -93,8 +94,8 @@ class AdaptiveLoop(Loop):
             f"SL_FOR({lane}, SL_LANES) if (sl_repeats({given}, {len(reads)}, {lane})) {{",
             f"    sl_lane({result}, {lane}) = sl_lane({result}, {lane} - 1);",
             "} else {",
-            f"    const double {places}[] = {{{', '.join(own[: len(marks)])}}};",
-            f"    sl_ladder {ladders}[{2 * len(marks)}];",
+            f"    double {places}[{room}] = {{{', '.join(own[: len(marks)])}}};",
+            f"    sl_ladder {ladders}[2 * ({room})];",
             f"    sl_integral {state};",
             f"    sl_integral_start(&{state}, {RULE}, {ladders}, {places}, {len(marks)}, "
             f"{int(may_jump == g.one)});",

@@ -10,7 +10,8 @@ from pytest import approx
 import springline as sl
 
 WITH_A_VALUE = {
-    "ends": integrals.SINGULAR_ENDS[:2] + integrals.SINGULAR_ENDS[4:7],
+    "ends": integrals.SINGULAR_ENDS[:2] + integrals.SINGULAR_ENDS[5:7],
+    "poles": integrals.SINGULAR_ENDS[10:11],
     "ranges": integrals.LONG_RANGES[:2] + integrals.LONG_RANGES[4:5],
     "peaks": integrals.NARROW[1:4] + integrals.NARROW[5:],
     "waves": integrals.WAVES[:2] + integrals.WAVES[4:5],
@@ -32,6 +33,12 @@ def test_divergent_integrals_warn():
     assert verdicts(integrals.DIVERGENT[:5] + integrals.DIVERGENT[7:8], 5) == {
         "NaN, with a warning"
     }
+
+
+def test_no_place_hides_a_peak():
+    """A single node's value can be smooth by chance, as it is for about one place in 500."""
+    bell = sl.lambdify(a, sp.Integral(sp.exp(-((10**8 * (x - a)) ** 2)), (x, 0, 1)))
+    assert bell(np.geomspace(1e-4, 0.999, 5000)) == approx(np.sqrt(np.pi) / 1e8, rel=1e-7, abs=0)
 
 
 def test_a_condition_does_not_hide_a_failure():
