@@ -13,6 +13,9 @@ from .names import Names
 from .samples import TOLERANCE, Samples, usual_sign
 
 MOST_FOR_A_GLOBAL_SEARCH = 8  # unknowns; among more, random points are hardly ever admissible
+ENDLESS = 10**10  # in kN and m; a search that follows a load to its pole passes this
+AT_AN_END = sp.Rational(1, 10**6)  # of the range of a load that is a root
+NO_ROOT = "An equation has no root between its ends."
 
 
 class Linear(NamedTuple):
@@ -58,6 +61,21 @@ class Collapse:
             doubt = sp.S(len(unknowns) <= MOST_FOR_A_GLOBAL_SEARCH)
             model.maximise(-drives * objective, [start], doubt)
             model.present("objective", -drives * self.load)
+            self._name_escape(drives, is_root=parts is None)
+
+    def _name_escape(self, drives: int, is_root: bool) -> None:
+        """There is no optimum if the search takes the load to the end of what it can be."""
+        model, load = self.model, self.load
+        if is_root and (ends := model.variables[load]):
+            low, high = ends
+            share = (load - low if drives > 0 else high - load) / (high - low)
+            model.fail("no_root", share < AT_AN_END, NO_ROOT)
+        else:
+            model.fail(
+                "unbounded",
+                -drives * self.names.in_working_units(load) > ENDLESS,
+                f"The ground fails at any value of {load}, as when a backfill slides by itself.",
+            )
 
     def _divide(self, parts: Linear, size: sp.Expr, samples: Samples, cases: Mask) -> int:
         model, load = self.model, self.load
@@ -95,4 +113,6 @@ class Collapse:
                 f"{ends[1]}. Check those ends, and the starts."
             )
         model.root(excess, load, *ends, scan=8)
+        # Declared now, it goes before the constraints, which have no value without the root.
+        model.fail("no_root", sp.false, NO_ROOT)
         return usual_sign(rises)

@@ -17,6 +17,7 @@ from .search import NEWTON, UNSOLVED, Optimum, from_nearby, optimise
 WORK_IN_A_CHUNK, MOST_IN_A_CHUNK, MOST_OF_A_CLOSED_FORM = 8_000_000, 4096, 16384
 RUNS_OF_A_GLOBAL_SEARCH = 30
 SETTLED = 1e-9, 1e-13  # the relative and the absolute change of a value that has settled
+CAUSES = "unbounded", "no_root"  # statuses of its last point that say why a search has failed
 
 
 class Judgement(NamedTuple):
@@ -140,8 +141,13 @@ def _name_failures(
 ) -> None:
     code = problem.kernel.code
     if unsolved.any():
-        admissible = np.isfinite(problem.of(unsolved).objective(x[:, unsolved]))
-        report.code[unsolved] = np.where(admissible, code["not_converged"], code["inadmissible"])
+        part, last, stated = problem.of(unsolved), x[:, unsolved], report.code[unsolved]
+        admissible = np.isfinite(part.objective(last))
+        named = np.where(admissible, code["not_converged"], code["inadmissible"])
+        is_cause = np.isin(stated, [code[name] for name in CAUSES if name in code])
+        # A margin that is NaN for want of a root is not a broken constraint.
+        is_cause &= ~(part.jet(last).margins <= 0).any(axis=0)
+        report.code[unsolved] = np.where(is_cause, stated, named)
         report.flags[:, unsolved] = 0
     report.code[inaccurate] = code["inaccurate"]
 

@@ -384,7 +384,7 @@ def test_mononobe_okabe_also_on_planes_flatter_than_the_friction_angle():
             Quantity("phi", "phi", "deg", (25, 45), "Friction angle"),
             Quantity("delta", "delta", "deg", (0, 20), "Wall friction"),
             Quantity("slope", "i", "deg", (0, 15), "Slope of the ground", typical=(0, 5)),
-            Quantity("kh", "k_h", "g", (0, 0.4), "Inertia", typical=(0, 0.2)),
+            Quantity("kh", "k_h", "g", (0, 0.6), "Inertia", typical=(0, 0.2)),
         )
         m = Mechanism(model, friction_angle=phi, unit_weight=2 * u.weight, kh=-kh)
         beta = m.free("beta", "deg", "Rise of the slip line", 0, pi / 2, start=pi / 3)
@@ -409,5 +409,30 @@ def test_mononobe_okabe_also_on_planes_flatter_than_the_friction_angle():
     found = wedge(**dict(zip(("phi", "delta", "slope"), degrees)), kh=np.tan(tilt))
     assert found.thrust == approx(exact, rel=1e-8)
     # Where the backfill itself slides, ever longer wedges push ever harder.
-    sliding = wedge(phi=25, delta=10, slope=15, kh=np.tan(np.radians([10.01, 11, 20])))
-    assert np.isnan(sliding.thrust).all() and "ok" not in sliding.status
+    slope, excess = np.linspace(4, 15, 12), np.geomspace(9, 0.01, 12)
+    sliding = wedge(phi=25, delta=10, slope=slope, kh=np.tan(np.radians(25 - slope + excess)))
+    level = wedge(phi=25, delta=10, slope=0, kh=[0.47, 0.6])
+    for found in (sliding, level):
+        assert np.isnan(found.thrust).all() and set(found.status) == {"unbounded"}
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("is_free", [True, False])
+def test_a_factor_beyond_its_ends_has_no_root(is_free):
+    def state(model, u):
+        c = model.input(Quantity("c", "c", "kPa", (1, 500), "Cohesion", typical=(25, 35)))
+        factor = model.variable("F", "", "Factor of safety", between=(1, 3))
+        ground = dict(cohesion=c / factor, unit_weight=20 * u.weight)
+        m = Mechanism(model, friction_angle=sp.atan(0.5 / factor), **ground)
+        beta = m.free("beta", "deg", "Rise", 0, pi / 2, start=1) if is_free else 1
+        toe, top = m.point("A", 0, 0), m.point("B", 0, 5 * u.m)
+        m.block("wedge", toe, top, end := m.meet("C", toe.ray(beta), top.ray(0)), moves="left")
+        m.surface(toe, top, end)
+        model.output("factor", m.solve(factor), "", "Factor of safety")
+
+    c = np.geomspace(1, 500, 40)
+    beta = np.linspace(0.1, 1.57, 20001)[:, None] if is_free else np.ones((1, 1))
+    exact = (c / (25 * np.sin(2 * beta)) + 0.5 / np.tan(beta)).min(axis=0)
+    found, is_inside = sl.build(type(derived(state)), quiet=True).trial(c=c), abs(exact - 2) < 1
+    assert found.status.tolist() == np.where(is_inside, "ok", "no_root").tolist()
+    assert found.factor[is_inside] == approx(exact[is_inside])
