@@ -127,7 +127,9 @@ def _draw_hodograph(
     names = []
     for (name, pieces), colour in zip(velocities.items(), cycle(SOILS)):
         axes.fill(*pieces.reshape(-1, 2).T, facecolor=colour, edgecolor=LINING, linewidth=0.8)
-        tip = _mean(pieces) if len(pieces) == 1 else pieces[1, POINTS_ON_A_CURVE // 2]
+        # The velocity of a fan is the same along a ray, so its arrow ends on an arc.
+        is_fan = len(pieces) > 1 and np.allclose(pieces[0], pieces[0, 0], atol=0)
+        tip = pieces[1, POINTS_ON_A_CURVE // 2] if is_fan else _mean(pieces)
         axes.annotate("", tuple(tip), (0, 0), arrowprops=ARROW)
         names.append(Name(axes, name, tip, tip))
     for pieces in jumps.values():
