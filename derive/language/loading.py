@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from difflib import get_close_matches
 from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
@@ -76,6 +77,12 @@ def explained(error: Exception, path: Path) -> ModelError:
             " Import it, or declare it with self.input(Quantity(...)), self.variable(...) or "
             "self.let(...)."
         )
+    if isinstance(error, AttributeError) and error.name:
+        public = [name for name in dir(error.obj) if not name.startswith("_")]
+        if near := get_close_matches(error.name, public, 1, 0.75):
+            hint = f" Did you mean {near[0]!r}?"
+        elif not isinstance(error.obj, Model):
+            hint = ""
     if isinstance(error, TypeError) and ("to float" in str(error) or "truth value" in str(error)):
         hint = " Use SymPy's functions and Piecewise, not those of math or NumPy, nor if."
     if isinstance(error, NotImplementedError | PolynomialError):

@@ -1,23 +1,26 @@
 """Build a model file whenever it is saved, and say what has changed."""
 
 import difflib
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
 from ..basics.errors import InputError
 from ..basics.files import existing
 from ..basics.progress import Say
-from ..derive import ModelError
+from ..derive import Model, ModelError
 from ..derive.check.printing.listing import show_text
 from . import building
 from .pipeline import Derived
 
 PAUSE = 0.1  # seconds between two looks at the files
 MOST_LINES = 60  # of changed formulas, for one build
-Listings = dict[str, list[str]]  # what `show` prints, for each model and choice of its options
+Entry = tuple[str, ...]  # the lines that `show` prints for one item, of which the first names it
+Listings = dict[str, list[Entry]]  # for each model and choice of its options
 Contents = dict[Path, bytes | None]
 
 
@@ -65,19 +68,44 @@ def _wait_for_a_change(read: Contents, model: Path) -> None:
 def _listings(derived: Derived) -> Listings:
     return {
         model.name + (f"[{', '.join(map(str, model.chosen.values()))}]" * bool(model.chosen)): (
-            show_text(model, published=False).splitlines()[1:]
+            _entries(model)
         )
         for instances in derived.models
         for model in instances
     }
 
 
+def _entries(model: Model) -> list[Entry]:
+    _, *items = re.split(r"\n+(?! {3})", show_text(model, published=False))
+    inputs = [given.quantity for given in model.declared.values()]
+    items += [f"  Default of {q.name}: {q.default}" for q in inputs if q.default is not None]
+    return [tuple(item.splitlines()) for item in items]
+
+
+def _changed(earlier: list[Entry], now: list[Entry]) -> Iterator[str]:
+    """Each entry that has changed, whole and under its name."""
+    before, after = ([entry[0] for entry in entries] for entries in (earlier, now))
+    matcher = difflib.SequenceMatcher(None, before, after, autojunk=False)
+    for kind, start, end, first, last in matcher.get_opcodes():
+        old, new = earlier[start:end], now[first:last]
+        if kind != "equal":
+            yield from _marked("-", chain(*old))
+            yield from _marked("+", chain(*new))
+            continue
+        for (name, *was), (_, *lines) in zip(old, new):
+            if was != lines:
+                yield from (f" {name}", *_marked("-", was), *_marked("+", lines))
+
+
+def _marked(sign: str, lines: Iterable[str]) -> list[str]:
+    return [sign + line for line in lines]
+
+
 def _differences(earlier: Listings, now: Listings) -> Iterator[str]:
     """A change that several models share is given once."""
     models: dict[tuple[str, ...], list[str]] = {}
     for name in now:
-        _, _, *lines = [*difflib.unified_diff(earlier.get(name, now[name]), now[name], n=1), "", ""]
-        if changed := tuple(line for line in lines if line.strip() and line[:2] != "@@"):
+        if changed := tuple(_changed(earlier.get(name, now[name]), now[name])):
             models.setdefault(changed, []).append(name)
     yield from (f"{name} is gone" for name in earlier if name not in now)
     for changed, names in models.items():

@@ -170,6 +170,10 @@ def test_watch_follows_saves_errors_and_helpers(tmp_path):
         helper.write_text("LOAD = (")
         assert "error: line.py, line 2: SyntaxError" in report()
         helper.write_text("LOAD = 3")
-        assert "- q = 2*x + 4 + q = 3*x + 4" in " ".join(report().split())
+        assert "changed: The load - q = 2*x + 4 + q = 3*x + 4 line(x)" in " ".join(report().split())
+        model.write_text((LINE % 4).replace("self.let", "self.lett"))
+        assert "Did you mean 'let'?" in report()
+        model.write_text((LINE % 4).replace('"A size"', '"A size", default=2'))
+        assert "+  Default of x: 2" in report()
     finally:
         watcher.kill(), watcher.wait()
