@@ -17,7 +17,7 @@ from .account import Account
 from .cells import BARE_NUMBER, DASHES, Chunk, Row, as_one, is_amount, text_of
 from .header import Header, Reader, numbers_the_columns
 from .margins import BELOW, Margins, second_table
-from .texts import shapes
+from .texts import as_text, holds, shapes
 from .totals import ROWS_ADDED_UP, Totals
 from .vocabulary import Certainty
 
@@ -96,6 +96,29 @@ class Body:
 
     def cases(self, parts: Iterable[Row | Chunk]) -> Iterator[Row | Chunk]:
         return self.totals.without(self._cases_by_words(parts))
+
+    def with_swallowed_rows(self, chunk: Chunk, separator: str) -> Chunk:
+        """Two stray quotation marks make one cell of all the lines between them: a fault."""
+        width, faults = len(chunk.columns), dict(chunk.faults)
+
+        def is_case(line: str) -> bool:
+            cells = line.split(separator)
+            return len(cells) == width and any(is_amount(cells[k]) for k in self.numeric)
+
+        for place, texts in enumerate(map(as_text, chunk.columns)):
+            if texts is None or not holds(texts, "\r\n"):
+                continue
+            counts = pc.count_substring(texts, separator).fill_null(0)
+            for row in np.flatnonzero(counts.to_numpy() >= width - 1):
+                # The other cells may have separators and line breaks of their own.
+                cells = [text_of(x[row]).replace(separator, ".") for x in chunk.columns]
+                cells[place] = texts[row].as_py()
+                if (count := sum(map(is_case, separator.join(cells).splitlines()))) > 1:
+                    faults[int(row)] = (
+                        f"Quotation marks join {count} rows into this one, so none is solved. "
+                        "Is a quotation mark unmatched, or used for inches or as a ditto mark?"
+                    )
+        return chunk._replace(faults=faults)
 
     def _cases_by_words(self, parts: Iterable[Row | Chunk]) -> Iterator[Row | Chunk]:
         for part in parts:
@@ -194,7 +217,8 @@ class Body:
     def _kind(self, row: Row, is_apart: bool) -> Kind:
         """`is_apart`: an empty row parts it from the last case."""
         texts = row.texts
-        if texts in self.header_texts:
+        # Files that are joined end to end each bring a byte-order mark.
+        if [x for text in texts if (x := text.removeprefix("\ufeff"))] in self.header_texts:
             return Kind.REPEAT
         if not self.first_cases and numbers_the_columns(row):
             return Kind.NUMBERING

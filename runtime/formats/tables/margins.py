@@ -7,9 +7,10 @@ from itertools import pairwise, product
 
 from ...basics.errors import InputError, shorten, warn
 from ...basics.units import NUMBER, is_unit, value_of
-from .cells import DASHES, Cell, Row, is_amount, text_of
+from .cells import DASHES, Column, Row, cells_of, is_amount, text_of
 from .columns import quoted
 from .header import Heading, Reader
+from .texts import as_text, distinct, has_text, shapes
 from .translations import WATER
 from .unread import DRY
 from .vocabulary import Certainty, Term, bare_unit, units_within
@@ -20,6 +21,7 @@ STATEMENT = re.compile(
 )
 BARE_STATEMENT = re.compile(rf"([^=:;,]{{1,60}}?)\s({NUMBER})(?![\d:/,-]|\.\d)\s*([^\s,;]*)")
 DIGIT, SIGN = re.compile(r"\d"), re.compile(r"[=:取为]\s*[-+.]?\d")
+LIKE_A_UNIT = re.compile(r"\D+(\d\D*){0,2}")  # its only digits are powers
 IN_HEADINGS = "Write each unit in its heading."
 BELOW = "below the header"
 UNITS_STATED = re.compile(
@@ -116,34 +118,43 @@ class Margins:
                 raise InputError(f"{message} {mend if self.can_state_units else IN_HEADINGS}")
             warn(message)
 
-    def check_column(self, heading: Heading, cells: Sequence[Cell], is_after_numbers: bool) -> None:
+    def check_column(self, heading: Heading, column: Column, is_after_numbers: bool) -> None:
         """An unused column's words may give a value, or the unit of the numbers before it."""
         label, lead = text_of(heading.label), f"The column {shorten(heading.label)}"
-        for text in dict.fromkeys(text_of(cell) for cell in cells if isinstance(cell, str)):
-            for own, term in self.unitless:
-                is_ours = own.place == heading.place - 1 or (
-                    OF_ALL_COLUMNS.search(label) and not is_after_numbers
-                )
-                if is_ours and _is_foreign(term, unit := bare_unit(text)):
+        is_general = OF_ALL_COLUMNS.search(label) and not is_after_numbers
+        ours = [
+            (x, term) for x, term in self.unitless if is_general or x.place == heading.place - 1
+        ]
+
+        def may_count(shape: str) -> bool:
+            text = text_of(shape)
+            return bool(ours and LIKE_A_UNIT.fullmatch(text)) or any(self._lacking_in(text))
+
+        if (texts := as_text(column)) is not None:
+            column = distinct(texts.filter(shapes(texts).where(may_count))).cells
+        cells = cells_of(column) if has_text(column) else []
+        for text in map(text_of, dict.fromkeys(x for x in cells if isinstance(x, str))):
+            for own, term in ours:
+                if _is_foreign(term, unit := bare_unit(text)):
                     raise InputError(
                         f"{lead} says {unit}, but {term.name} is read in {term.unit or '-'}. "
                         + _unit_flags(own, term, unit, label)
                     )
-            statements = STATEMENT.findall(text) if SIGN.search(text) else []
-            for name, value in self._in_words(statements, is_signed=True):
-                meaning = self.reader.vocabulary.meaning(name)
-                if (
-                    not meaning
-                    or meaning.term.name not in self.lacking
-                    or meaning.term.unit is None
-                ):
-                    continue
-                if not _are_equal(meaning.term, value, str(meaning.term.default)):
+            for term, value in self._lacking_in(text):
+                if not _are_equal(term, value, str(term.default)):
                     raise InputError(
                         f"{lead} says {shorten(text)}, but words are not read. "
-                        f"Give {meaning.term.name} a column of its own, "
+                        f"Give {term.name} a column of its own, "
                         f"or --ignore {quoted(label)} to leave it."
                     )
+
+    def _lacking_in(self, text: str) -> Iterator[tuple[Term, str]]:
+        """The values that a remark states for numbers that the table lacks."""
+        statements = STATEMENT.findall(text) if SIGN.search(text) else []
+        for name, value in self._in_words(statements, is_signed=True):
+            meaning = self.reader.vocabulary.meaning(name)
+            if meaning and meaning.term.name in self.lacking and meaning.term.unit is not None:
+                yield meaning.term, value
 
     def check_all(self, rows: Sequence[Row], where: str) -> None:
         """For rows that may hold a table of their own."""

@@ -4,8 +4,6 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from ...basics.errors import InputError
 from ...engine.calculator import Calculator
 from .account import Account
@@ -17,7 +15,7 @@ from .header import Header, Reader
 from .job import Request
 from .margins import Margins
 from .sources import Source, open_table, warn_of_hidden
-from .texts import shapes
+from .texts import has_text, shapes
 from .vocabulary import Vocabulary
 
 CELLS_SAMPLED = 200  # of a column, to see what it holds
@@ -66,11 +64,21 @@ def read_table(
     warn_of_hidden(source, [headings[use.place] for use in plan.uses])
     margins = _check_margins(source, header, reader, plan, given, body.first_cases, account)
     used = {use.place for use in plan.uses}
-    for place in (heading.place for heading in plan.passed):
-        is_after_numbers = (
-            place > 0 and place - 1 not in used and any(map(is_amount, cells_of(sample[place - 1])))
+    follows_numbers = {
+        place: place > 0
+        and place - 1 not in used
+        and any(map(is_amount, cells_of(sample[place - 1])))
+        for place in (heading.place for heading in plan.passed)
+    }
+
+    def checked(chunk: Chunk) -> Chunk:
+        for place, is_after_numbers in follows_numbers.items():
+            margins.check_column(headings[place], chunk.columns[place], is_after_numbers)
+        return (
+            body.with_swallowed_rows(chunk, source.dialect.separator) if source.dialect else chunk
         )
-        margins.check_column(headings[place], cells_of(sample[place]), is_after_numbers)
+
+    first = checked(first)
     body.judge_by(margins)
 
     numeric = [
@@ -79,7 +87,7 @@ def read_table(
     texts = (
         cell
         for column in numeric
-        if _has_text(column)
+        if has_text(column)
         for cell in shapes(column, keeps_zeros=True).cells
         if isinstance(cell, str)
     )
@@ -91,14 +99,10 @@ def read_table(
     return Table(
         [heading.text for heading in headings],
         plan,
-        itertools.chain([first], chunks),
+        itertools.chain([first], map(checked, chunks)),
         decimal,
         dialect,
     )
-
-
-def _has_text(column: Column) -> bool:
-    return isinstance(column, list) or not pa.types.is_primitive(column.type)
 
 
 def _sample(column: Column) -> Column:

@@ -38,6 +38,10 @@ def as_text(column: Column) -> pa.Array | None:
     return None
 
 
+def has_text(column: Column) -> bool:
+    return isinstance(column, list) or not pa.types.is_primitive(column.type)
+
+
 def distinct(column: Column) -> Kinds:
     """Only text is compared. Any other cell is a kind of its own."""
     if (texts := as_text(column)) is None:
