@@ -21,7 +21,7 @@ from sympy.printing.numpy import SciPyPrinter
 
 import springline as sl
 from springline.derive import ModelError
-from springline.derive.language.evaluation.precise import EPSILON, Precise, mp
+from springline.derive.language.evaluation.precise import EPSILON, OVERFLOW, Precise, mp
 
 BATCH, POINTS = 50, 96
 ROUND_DIGITS = 29  # binary ones
@@ -147,7 +147,7 @@ def verdict(case: Case) -> str:
         return "the same as NumPy"
     precise = Precise({}, case.point)
     true, bound = precise(case.formula)
-    if precise.close_call and all(abs(x) < 1e9 for x in case.point.values()):
+    if precise.close_call and all(1e-9 < abs(x or 1) < 1e9 for x in case.point.values()):
         # Even 50 digits round a fraction, and may then miss a tie.
         with suppress(ValueError, TypeError):  # SymPy cannot compare at a pole
             exact = case.formula.xreplace({x: sp.Rational(at) for x, at in case.point.items()})
@@ -170,7 +170,13 @@ def verdict(case: Case) -> str:
         return "within 8 ulps"
     if ours <= 2 * EPSILON * bound + theirs:
         return "within the rounding of its steps"
-    return "no bound is known" if np.isnan(bound) else "BROKEN: inaccurate"
+    overflows = any(OVERFLOW < abs(x) < np.inf for x in case.point.values())
+    is_as_numpy = abs(case.ours - case.numpy) <= 8 * np.spacing(abs(case.numpy))
+    return (
+        "no bound is known"
+        if np.isnan(bound) or (overflows and is_as_numpy)
+        else "BROKEN: inaccurate"
+    )
 
 
 def trial(seeds: range) -> tuple[Counter[str], list[str]]:

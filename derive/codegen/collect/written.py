@@ -171,11 +171,14 @@ class WrittenCollector(Collector):
         in_libm = g("libm", base, exponent, data="pow")
         if not (power and abs(power) <= HIGHEST_MULTIPLIED and (2 * power).is_integer()):
             return g("either", g("pow", base, exponent), in_libm)
+        has_a_half = power % 1 and abs(power) > 1  # for pow, -0 and -inf are then positive
+        if has_a_half:
+            base = g("select", g("le", base, g.constant(-math.inf)), g.constant(math.inf), base)
         factors, square = [self._root(base)] if power % 1 else [], base
         for bit in reversed(f"{int(abs(power)):b}"):
             factors += [square] * int(bit)
             square = self._apply("times", square, square)
-        value = self._times(factors)
+        value = g("abs", self._times(factors)) if has_a_half else self._times(factors)
         if power < 0:
             value = self._apply("div", g.one, value)
         return value if power in (2, 1, -1, 0.5, -0.5) else g("either", value, in_libm)

@@ -57,9 +57,14 @@ class _Flow:
                 self._pass_on(node)
         self.nodes.reverse()
         self.loose = self._behind(lambda node: graph[node].op == "either")
-        # A whole power is exact wherever it can be, so its errors matter only at a threshold.
+        # A whole power is exact wherever it can be, unless its base is a rounded fraction.
+        fractions = self._behind(
+            lambda node: graph[node].op == "div" or (graph.value(node) or 0) * 2**20 % 1 > 0
+        )
         self.by_chance = self._behind(
-            lambda node: graph[node].op == "either" and self.kind(node) != "pow"
+            lambda node: (
+                graph[node].op == "either" and (self.kind(node) != "pow" or node in fractions)
+            )
         )
 
     def _behind(self, is_source: Callable[[Node], bool]) -> set[Node]:
@@ -118,7 +123,9 @@ class _Flow:
             yield g("lt", size, g.constant(low))
         elif low:
             yield g("and", g("lt", g.zero, size), g("lt", size, g.constant(low)))
-        if high < math.inf:
+        if self.kind(node) == "hypot":  # it is infinite even beside a NaN
+            yield g("not", g("le", size, g.constant(high)))
+        elif high < math.inf:
             yield g("lt", g.constant(high), size)
 
     def _near_a_threshold(self, node: Node) -> Iterator[Node]:

@@ -271,7 +271,9 @@ class Precise:
                 size *= factor
             return _product(values), spread + (len(sizes) - 1) * size
         value = _real(operator.pow, *values)
+        self.close_call |= values[0] == 1 and mp.isnan(values[1])  # in doubles, that is 1
         if not sizes[0]:
+            self.close_call |= 0 < errors[0] < 1e-300 and not e.exp.is_Integer  # it has underflowed
             # Doubles may miss the pole, or reach it from a zero that has a sign.
             self.close_call |= (errors[0] > 0 or not e.base.is_Symbol) and values[1] < 0
             return value, math.inf if errors[0] else 0.0
@@ -336,7 +338,8 @@ class Precise:
         function, fuzz = row.in_mpmath(mp), row.argument_error
         value = _real(function, *values)
         if not mp.isfinite(value):
-            self.close_call |= fuzz > 0  # SciPy may have a value of its own there
+            # SciPy may have a value of its own there, or rounding may miss the pole.
+            self.close_call |= fuzz > 0 or (mp.isinf(value) and any(errors))
             return value, 0.0
         error = row.error * abs(float(value))
         for k, x in enumerate(values):

@@ -29,6 +29,9 @@ TIES = [
     (y / sp.Mod(x, 5), (-10, 1), np.inf),
     (sp.log(x, 10) ** y, (100, 107), 2.0**107),
     (sp.log(sp.tan(sp.Min(sp.pi, x))) * y, (1, 0), 0),  # its build meets tan(pi)
+    (x**1.5 + y**-2.5, (-np.inf, -0.0), np.inf),
+    (y * (x + sp.Rational(1, 5)) ** 5, (6, 50_000), 458_066_416),
+    (hypot(x, y), (np.nan, np.inf), np.inf),
     (2**x - y, (3, 8), 0),
     (sp.log(x, y), (81, 3), 4),
     (sp.asin(x) / sp.pi, (1, 0), 0.5),
