@@ -133,13 +133,14 @@ class FullFace(FullTuning, UnevenGround):
         piece = self.let("j_p", floor(self.row), "Piece of the rim beside the point")
         place = self.variable("t_p", "", "Place on that piece")
         half_width, y = self.rim("p", piece, place)
-        share = self.share_of_the_width()
+        share, along = self.share_of_the_width(), Dummy()
+        crowded = self.place_on_the_piece(piece, along)
+        on_piece = {along: self.row - piece}
+        rise = self.steps[y].diff(place) * crowded.diff(along).xreplace(on_piece)
         area = self.let(
-            "dA",
-            2 * half_width * share.diff(self.v) * self.steps[y].diff(place),
-            "Area of the face at a node",
+            "dA", 2 * half_width * share.diff(self.v) * rise, "Area of the face at a node"
         )
-        self.define(place, self.row - piece)
+        self.define(place, crowded.xreplace(on_piece))
         self.rho, self.theta_p, Theta, surface = self.arc_end("p", share * half_width, y)
         self.end = self.let(
             "theta_e", Max(self.theta_p, Min(Theta, surface)), "End of the arc in the ground"

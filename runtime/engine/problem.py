@@ -11,7 +11,7 @@ from ..generated.extension import Table
 from ..generated.rows import Array, Bytes, Indices, Jet, Mask, Prepared, Report, Run
 from .kernel import Kernel
 
-FINEST_LEVEL, FINEST_OVER_RIDGES = 16, 64
+FINEST_LEVEL, FINEST_OVER_RIDGES = 16, 128
 MOST_IN_A_JET = 1 << 22  # values, which bounds the memory of a scan over many unknowns
 
 

@@ -20,7 +20,7 @@ from ...language.operators import RESOLUTION, Lookup, either, integral
 from .faces import SolidTuning
 from .fitted_starts import FITS
 
-STEP_WIDTH, FINEST = RESOLUTION / 8, Rational(1, 128)
+STEP_WIDTH, VERY_FINE = RESOLUTION / 8, Rational(1, 128)
 THIN_BAND = Rational(1, 4)  # of the diameter
 
 
@@ -63,6 +63,15 @@ class FullTuning(SolidTuning):
         self.thinness = self.let("eta", Max(0, 1 - band / THIN_BAND), "Crowding of the nodes")
         crowding = Max(self.thinness, 1 - self.d / self.B)
         return self.v + crowding * self.v * (1 - self.v)
+
+    def place_on_the_piece(self, piece: Expr, along: Expr) -> Expr:
+        """That band also runs along a level roof or floor, so the rows crowd towards those."""
+        lean = either(piece > Lookup(0) - 1.5, 1, 0) - either(piece < 0.5, 1, 0)
+        has_level_pieces = Lookup(1) > Lookup(0)
+        crowding = self.let(
+            "eta_p", either(has_level_pieces, self.thinness, 0) * lean, "Crowding of the rows"
+        )
+        return along + crowding * along * (1 - along)
 
     def carries_an_arc(self, Theta: Expr, share: Expr, half_width: Expr, y: Expr) -> Expr:
         """1 where Theta exceeds the point's own angle. The step sharpens towards the rim."""
@@ -113,8 +122,8 @@ class FullTuning(SolidTuning):
 
     def set_accuracy(self) -> None:
         """Where cohesion or surcharge dwarfs the weight, no grid may reach a share of the weight.
-        The finest grid is then held to the same share of the result itself.
+        The two finest grids are then held to the same share of the result itself.
         """
         scale, result = self.error_scale(), next(iter(self.outputs.values())).values[0]
-        size = Max(scale, either(RESOLUTION <= FINEST, abs(result), 0), evaluate=False)
+        size = Max(scale, either(RESOLUTION <= VERY_FINE, abs(result), 0), evaluate=False)
         self.accuracy = Accuracy(self.tolerance * size, rough=True)
