@@ -122,7 +122,11 @@ def cases(seeds: range) -> Iterator[Case]:
         arguments[k] = points(seed)
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            theirs = sp.lambdify(pair, formula, ["numpy", "scipy"], _AllDigits())(*arguments[k])
+            try:
+                peer = sp.lambdify(pair, formula, ["numpy", "scipy"], _AllDigits())
+            except AttributeError:  # SymPy fails to simplify some conditions that hold hypot
+                continue
+            theirs = peer(*arguments[k])
         for point, ours, numpy in zip(arguments[k].T, function(*arguments)[k], theirs):
             yield Case(formula, dict(zip(pair, point.tolist())), float(ours), float(numpy))
 

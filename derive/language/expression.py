@@ -1,6 +1,7 @@
 """Plain SymPy expressions as a model, which has no units, no ranges and no statuses."""
 
 from collections import Counter
+from contextlib import suppress
 
 import sympy as sp
 from sympy.codegen import cfunctions, numpy_nodes
@@ -127,7 +128,9 @@ class Expression(Model):
             return self._by_name.get(str(e), e)
         args = list(e.args)
         if isinstance(e, ExprCondPair) and e.cond.has(sp.ITE) and not e.cond.has(*UNEVALUATED):
-            args[1] = sp.simplify_logic(e.cond)  # as SymPy does for NumPy, which may move a tie
+            # As SymPy does for NumPy, which may move a tie. It tries complex values, and may fail.
+            with suppress(AttributeError, TypeError, ValueError):
+                args[1] = sp.simplify_logic(e.cond)
         args = [self._in_our_terms(arg) for arg in args]
         if isinstance(e, sp.Derivative) and _is_of_a_part(e):
             return sp.diff(*args)
