@@ -124,7 +124,7 @@ class _Flow:
         elif low:
             yield g("and", g("lt", g.zero, size), g("lt", size, g.constant(low)))
         if self.kind(node) == "hypot":  # it is infinite even beside a NaN
-            yield g("not", g("le", size, g.constant(high)))
+            yield from (g("lt", g.constant(high), g("abs", x)) for x in operands)
         elif high < math.inf:
             yield g("lt", g.constant(high), size)
 
