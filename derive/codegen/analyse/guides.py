@@ -6,17 +6,19 @@ sum of these logarithms, its guide, until that is smooth too.
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import sympy as sp
 
 from ...language.formulas.binding import Binder, Leaves, either, parts_of, rebuilt
 from ...language.formulas.functions import TRIGONOMETRIC, steep_arguments_of, switches_of
 from ...language.operators import Adaptive, Carried, Carrier, Quadrature, Together
-from .integrals import places_and_switches
+from .integrals import coefficients, places_and_switches
 from .rewriter import Rewriter
 
 WAVY = (*TRIGONOMETRIC, sp.sinc, sp.besselj, sp.bessely, sp.floor, sp.ceiling, sp.frac, sp.Mod)
 LARGEST = sp.Float(1e300)
+UNREAL = (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I)
 
 
 def adaptive(e: Quadrature, rewriter: Rewriter) -> sp.Expr:
@@ -62,13 +64,36 @@ def _logarithm(e: sp.Expr, least: sp.Expr | float = 1e-300) -> sp.Expr:
 
 
 def _switches(e: sp.Basic, x: sp.Symbol, rewriter: Rewriter) -> list[sp.Expr]:
-    """An inner integral kinks where one of its own meets one of its ends."""
+    """An inner integral kinks where one of its own meets an end or another, or turns back."""
     if not e.has(x):
         return []
     found = [*switches_of(e), *(y for arg in e.args for y in _switches(arg, x, rewriter))]
     if isinstance(e, Binder):
+        corners = _corners(e.args[0], e.args[1], rewriter) if isinstance(e, Quadrature) else []
         found = [outer for switch in found for outer in _from_outside(switch, e, rewriter)]
+        found += corners
     return [switch for switch in dict.fromkeys(found) if switch.has(x)]
+
+
+def _corners(integrand: sp.Expr, y: sp.Symbol, rewriter: Rewriter) -> list[sp.Expr]:
+    """What vanishes where two switches meet, of which one at least is linear in y."""
+    found = []
+    for pair in combinations(_switches(integrand, y, rewriter), 2):
+        for line, other in (pair, pair[::-1]):
+            if (form := coefficients(line, y)) and form[0] == 0 and form[1] != 0:
+                corner = other.xreplace({y: -form[2] / form[1]})
+                found.append(sp.expand_mul(corner))
+                break
+    return [corner for corner in found if not corner.has(*UNREAL)]
+
+
+def _vertices(e: sp.Basic, y: sp.Symbol) -> list[sp.Expr]:
+    """Where its quadratic parts turn: the middle of a spot that touches neither end of y."""
+    if not e.has(y) or isinstance(e, Binder):
+        return []
+    if isinstance(e, sp.Expr) and (form := coefficients(e, y)):
+        return [] if form[0] == 0 else [sp.factor_terms(-form[1] / (2 * form[0]))]
+    return [vertex for arg in e.args for vertex in _vertices(arg, y)]
 
 
 def _from_outside(e: sp.Expr, loop: Binder, rewriter: Rewriter) -> list[sp.Expr]:
@@ -77,8 +102,9 @@ def _from_outside(e: sp.Expr, loop: Binder, rewriter: Rewriter) -> list[sp.Expr]
         return [e]
     if isinstance(loop, Quadrature):
         ends = [end for end in loop.args[2:4] if not end.is_infinite] or [sp.S.Zero]
-        found = (rewriter.replaced(e, {loop.args[1]: end}) for end in ends)
-        return [x for x in found if not x.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I)]
+        places = dict.fromkeys([*ends, *_vertices(e, loop.args[1])])
+        found = (rewriter.replaced(e, {loop.args[1]: place}) for place in places)
+        return [x for x in found if not x.has(*UNREAL)]
     if not isinstance(loop, Carried) or e.has(*loop.bound[1:]):
         return []
     total = rewriter.variable("total")

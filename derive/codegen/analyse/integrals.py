@@ -145,7 +145,7 @@ def places_and_switches(switches: list[sp.Expr], x: sp.Symbol, rewriter: Rewrite
     places, scanned, leaves = dict[sp.Expr, None](), dict[sp.Expr, None](), Leaves(rewriter.steps)
     for switch in (switch for switch in switches if x in leaves(switch)):
         forms = [
-            _coefficients(branch, x) for branch in _branches(_written_out(switch, x, rewriter), x)
+            coefficients(branch, x) for branch in _branches(_written_out(switch, x, rewriter), x)
         ]
         if forms and all(forms):
             places |= dict.fromkeys(place for form in forms if form for place in real_roots(*form))
@@ -171,7 +171,7 @@ def _seen_from_outside(switch: sp.Expr, binder: Binder, rewriter: Rewriter) -> l
     if not isinstance(binder, Quadrature):
         return []
     y, ends = binder.args[1], [end for end in binder.args[2:4] if not end.is_infinite]
-    forms = [_coefficients(branch, y) for branch in _branches(_written_out(switch, y, rewriter), y)]
+    forms = [coefficients(branch, y) for branch in _branches(_written_out(switch, y, rewriter), y)]
     meetings = [form[1] ** 2 - 4 * form[0] * form[2] for form in forms if form and form[0] != 0]
     return [*(rewriter.replaced(switch, {y: end}) for end in ends), *meetings]
 
@@ -219,7 +219,7 @@ def _branches(e: sp.Basic | None, x: sp.Symbol) -> list[sp.Expr]:
     return found
 
 
-def _coefficients(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...] | None:
+def coefficients(e: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...] | None:
     """From the square down, if it is a polynomial of degree 2 at most."""
     if not e.is_polynomial(x) or (derivative := e.diff(x)).diff(x, 2) != 0:
         return None

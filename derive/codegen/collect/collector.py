@@ -134,7 +134,11 @@ class Collector:
             test, yes, no = map(self, e.args)
             return g("or", g("and", test, yes), g("and", g("not", test), no))
         if isinstance(e, sp.Xor):
-            return self(e.to_nnf(simplify=False))
+            # SymPy would negate x > 0 to x <= 0, which is not its opposite at NaN.
+            odd, *others = map(self, sp.ordered(e.args))
+            for other in others:
+                odd = g("and", g("or", odd, other), g("not", g("and", odd, other)))
+            return odd
         if isinstance(e, sp.sign):
             return in_graph(g, _built(_sign), self(e.args[0]))
         if (function := FUNCTIONS.get((e.func, len(e.args)))) is None:

@@ -17,6 +17,7 @@
 #define SL_SMOOTH_GUIDE 1e-5 /* log|x - c| is rougher than 1e-4 for every c in a panel */
 #define SL_NARROW 1e-6       /* the noise of a panel that has closed in on one point */
 #define SL_MOST_NOISE 1e-3
+#define SL_KEPT 0.97 /* the share of its sound depth to which a ladder is shortened */
 #define SL_ROUNDING 0x1p-53
 
 enum { SL_INTEGRAND, SL_GUIDE, SL_WAVY_GUIDE, SL_ENVELOPE, SL_CHANNELS };
@@ -43,7 +44,7 @@ typedef struct {
 typedef struct {
     double origin, scale, way;
     double reach, sound; /* the depth of its panels, and that to which the integrand has a value */
-    int rungs;
+    int rungs, is_tight; /* whether it must keep all of its sound part */
 } sl_ladder;
 
 /* The caller evaluates the `channels` at the `places`, as long as sl_integral_next asks. */
@@ -72,7 +73,7 @@ SL_APART void sl_add_panel(sl_integral *s, sl_panel panel) {
 
 SL_APART void sl_add_rungs(sl_integral *s, int number, double reach) {
     sl_ladder *ladder = &s->ladders[number];
-    ladder->reach = ladder->sound = reach;
+    ladder->reach = ladder->sound = reach, ladder->is_tight = 0;
     ladder->rungs = reach == SL_REACH ? SL_MOST_RUNGS / 2 : SL_MOST_RUNGS;
     s->has_failed |= !(reach > 1);
     const double step = reach / ladder->rungs;
@@ -83,7 +84,7 @@ SL_APART void sl_add_rungs(sl_integral *s, int number, double reach) {
 /* It ends where the doubles do, or where they can hardly tell a node from the origin. */
 SL_APART void sl_add_ladder(sl_integral *s, double origin, double scale, double way) {
     const double limit = way > 0 ? 1e300 : fmax(0x1p-44 * fabs(origin), 1e-300);
-    s->ladders[s->ladder_count] = (sl_ladder){origin, scale, way, 0, 0, 0};
+    s->ladders[s->ladder_count] = (sl_ladder){.origin = origin, .scale = scale, .way = way};
     sl_add_rungs(s, s->ladder_count++, fmin(way * (log(limit) - log(fabs(scale))), SL_REACH));
 }
 
@@ -242,18 +243,46 @@ SL_APART void sl_refine(sl_integral *s, int number) {
     sl_add_panel(s, high);
 }
 
+/* A peak may lie just before an overflow, so follow the guide through what a cut would drop. */
+SL_APART int sl_look_before_cuts(sl_integral *s) {
+    const int count = s->count;
+    for (int i = 0; i < count && count <= SL_MOST_PANELS; i++) {
+        const sl_panel p = s->panels[i];
+        if (p.ladder < 0 || p.hidden < INFINITY || p.noise >= SL_MOST_NOISE) continue;
+        sl_ladder *ladder = &s->ladders[p.ladder];
+        const double kept = SL_KEPT * ladder->sound;
+        if (ladder->sound == ladder->reach || p.low >= ladder->sound || p.high <= kept) continue;
+        ladder->is_tight |= p.high - p.low < ladder->sound - kept;
+        sl_refine(s, i);
+    }
+    return s->count > count;
+}
+
+/* A tight ladder ends at its deepest sound node. */
+SL_APART double sl_shorter_reach(const sl_integral *s, int number) {
+    const sl_ladder *ladder = &s->ladders[number];
+    double reach = SL_KEPT * ladder->sound;
+    for (int i = 0; i < s->count && ladder->is_tight; i++)
+        for (int k = 0; k < SL_NODES && s->panels[i].ladder == number; k++) {
+            const double depth = sl_node(s, &s->panels[i], k);
+            if (depth < ladder->sound) reach = fmax(reach, depth);
+        }
+    return reach;
+}
+
 /* Lay again each ladder that reaches past its sound part. */
 SL_APART int sl_cut_ladders(sl_integral *s) {
     int has_cut = 0;
     SL_FOR(k, s->ladder_count) {
         if (s->ladders[k].sound == s->ladders[k].reach) continue;
+        const double reach = sl_shorter_reach(s, k);
         int kept = 0;
         SL_FOR(i, s->count) {
             s->panels[kept] = s->panels[i], s->panels[kept].sibling = kept;
             kept += s->panels[kept].ladder != k;
         }
         s->count = kept, has_cut = 1;
-        sl_add_rungs(s, k, 0.97 * s->ladders[k].sound);
+        sl_add_rungs(s, k, reach);
     }
     s->has_failed |= (s->cuts += has_cut) > SL_MOST_CUTS;
     return has_cut;
@@ -346,7 +375,7 @@ SL_APART int sl_mark_a_pole(sl_integral *s, double aim) {
 
 /* Halve the panels that need it. If none does, find the result and give 0. */
 SL_APART int sl_sweep(sl_integral *s) {
-    if (sl_cut_ladders(s)) return 1;
+    if (sl_look_before_cuts(s) || sl_cut_ladders(s)) return 1;
     const int count = s->count;
     int deep = 0; /* panels that a wave without end would soon fill */
     double size = 0;

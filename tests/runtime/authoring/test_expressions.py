@@ -195,6 +195,12 @@ def test_truths_arrays_and_matrices_as_arguments():
     assert inverse.tolist() == [[-0.5, 0.25], [0.5, 0]] and trace == 32
 
 
+def test_exclusive_or_takes_a_comparison_with_nan_as_false():
+    a, b, c = np.meshgrid(*[[-1, 1, np.nan]] * 3)
+    odd = sl.lambdify((x, y, t), (x > 0) ^ (y > 0) ^ (t <= 0))
+    assert (odd(a, b, c) == (a > 0) ^ (b > 0) ^ (c <= 0)).all()
+
+
 def test_results_that_python_finishes():
     band = sp.SparseMatrix(400, 400, {(0, 399): x * y, (7, 1): 2})
     function = pickle.loads(pickle.dumps(sl.lambdify((x, y), {"band": band}, "scipy")))

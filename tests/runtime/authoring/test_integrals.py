@@ -51,3 +51,27 @@ def test_an_integrand_that_cancels_at_its_singular_end():
     function = sl.lambdify(a, sp.Integral((1 - sp.cos(x)) / x**2.5, (x, 0, a)))
     terms = ((-1) ** k / (sp.factorial(2 * k + 2) * (2 * k + 0.5)) for k in range(9))
     assert function(1) == approx(float(sum(terms)), rel=1e-7)
+
+
+def test_a_peak_just_before_an_overflow_is_not_dropped():
+    width = sp.Symbol("width")
+    window = sp.diff(-1 / (sp.exp((x - a) / width) + 1), x)
+    function = sl.lambdify((a, width), sp.Integral(window + sp.exp(-(x**2)), (x, -sp.oo, sp.oo)))
+    cases = 10 ** np.random.default_rng(0).uniform([0, -5], [4, 2], (500, 2))
+    with pytest.warns(sl.SpringlineWarning):
+        found = function(*cases.T)
+    assert np.isfinite(found).sum() > 100
+    assert found[np.isfinite(found)] == approx(1 + np.sqrt(np.pi), rel=1e-7)
+
+
+def test_a_small_spot_inside_a_double_integral():
+    y, b, size = sp.symbols("y b size")
+    u, v = x - a, y - b
+    regions = [u**2 + v**2 < size**2, abs(u) + abs(v) < size, (u > 0) & (v > 0) & (u + v < size)]
+    spots = [sp.Piecewise((1, region), (0, True)) for region in regions]
+    spots.append(sp.exp(-(u**2 + u * v + v**2) / size**2))
+    areas = sl.lambdify((a, b, size), [sp.Integral(f, (x, -1, 1), (y, -1, 1)) for f in spots])
+    middles = np.random.default_rng(0).uniform(-0.8, 0.8, (2, 6))
+    sizes = np.geomspace(1e-4, 0.01, 6)
+    for found, area in zip(areas(*middles, sizes), [np.pi, 2, 0.5, 2 * np.pi / np.sqrt(3)]):
+        assert found / sizes**2 == approx(area, rel=1e-7)
