@@ -27,6 +27,7 @@ LEFT = {
     "issue_13881": "It expects a number for the outer product X*X.T. We give the 3 by 3 matrix.",
     "vector_discontinuous": "It expects 1/0 to raise an error. We give inf, as NumPy does.",
     "lambdify_imps": "It expects the keys of a dict to be evaluated. We keep them as labels.",
+    "scipy_sparse_matrix": 'It expects "scipy" to give a sparse matrix. Name "scipy.sparse".',
     "true_false": "It expects Python's True itself. We give numpy.True_.",
     "Sum": "It compares with SymPy's Integer 462, which equals no float. We give 462.0.",
 }

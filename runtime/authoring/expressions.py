@@ -42,7 +42,7 @@ def lambdify(
         An expression or a condition, or a list, tuple, dict or Matrix of them.
     modules
         A dict, alone or in a list, gives Python functions and numbers for names in the expression.
-        With "scipy", a sparse matrix stays sparse. Other modules change nothing.
+        With "scipy.sparse", a sparse matrix stays sparse. Other modules change nothing.
     cse, dummify, docstring_limit
         They are accepted as in `sympy.lambdify`, and change nothing.
     use_imps
@@ -63,7 +63,8 @@ def lambdify(
     names: dict[str, Any] = {}
     for module in reversed(modules):
         names |= module if isinstance(module, Mapping) else {}
-    is_sparse = any(getattr(module, "__name__", module) == "scipy" for module in modules)
+    # Released programs that name "scipy" alone get dense arrays.
+    is_sparse = any(getattr(module, "__name__", module) == "scipy.sparse" for module in modules)
     wishes = Wishes(is_sparse, names.get("ImmutableDenseMatrix"))
 
     def compiled(items: list[Any], result: Any) -> Compiled:
@@ -120,7 +121,7 @@ def _check_size(results: int, arguments: int) -> None:
     if not results or results + arguments > MOST_VALUES:
         raise InputError(
             f"lambdify takes at least one expression, and at most {MOST_VALUES:,} with the "
-            'arguments. With modules="scipy", the zeros of a SparseMatrix do not count.'
+            'arguments. With modules="scipy.sparse", the zeros of a SparseMatrix do not count.'
         )
 
 

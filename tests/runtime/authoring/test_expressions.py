@@ -203,10 +203,10 @@ def test_exclusive_or_takes_a_comparison_with_nan_as_false():
 
 def test_results_that_python_finishes():
     band = sp.SparseMatrix(400, 400, {(0, 399): x * y, (7, 1): 2})
-    function = pickle.loads(pickle.dumps(sl.lambdify((x, y), {"band": band}, "scipy")))
+    function = pickle.loads(pickle.dumps(sl.lambdify((x, y), {"band": band}, "scipy.sparse")))
     assert dict(function(3, y=5)["band"].todok()) == {(0, 399): 15, (7, 1): 2}
     assert function([1, 2], 5)["band"][0, 399].tolist() == [5, 10]
-    assert sl.lambdify(x, band[:9, :2])(1)[7].tolist() == [0, 2]
+    assert sl.lambdify(x, band[:9, :2], "scipy")(1)[7].tolist() == [0, 2]
     least, most = sl.lambdify((x, y), (amin(x**2, axis=0), amax(y)))([2, -1], np.eye(3))
     assert (least, most) == (1, 1)
 

@@ -174,7 +174,7 @@ def test_with_little_friction_the_thin_band_of_slip_is_resolved(quiet):
     "ground",
     [
         dict(friction_angle=0.89, kh=0.49, kv=0.91, cover=33.6, diameter=17, cohesion=2.9),
-        dict(friction_angle=0.84, cohesion=500, cover=1, surcharge=2000, outline="rectangle"),
+        dict(friction_angle=1.03, cohesion=500, cover=5, surcharge=2000, outline="rectangle"),
         dict(friction_angle=16, cohesion=1, cover=0.34, surcharge=3600),
         dict(friction_angle=0.4, cohesion=6000, cover=4, diameter=0.25),
     ],
