@@ -124,7 +124,7 @@ def cases(seeds: range) -> Iterator[Case]:
             warnings.simplefilter("ignore")
             try:
                 peer = sp.lambdify(pair, formula, ["numpy", "scipy"], _AllDigits())
-            except AttributeError:  # SymPy fails to simplify some conditions that hold hypot
+            except (AttributeError, TypeError):  # SymPy fails to simplify some conditions
                 continue
             theirs = peer(*arguments[k])
         for point, ours, numpy in zip(arguments[k].T, function(*arguments)[k], theirs):
@@ -198,6 +198,7 @@ def trial(seeds: range) -> tuple[Counter[str], list[str]]:
             counts[found] += 1
             if found.startswith("BROKEN"):
                 broken.append(f"{found}: {case}")
+        print(f"To seed {seeds[first:][:BATCH][-1]}: {len(broken)} broken", file=sys.stderr)
     return counts, broken
 
 

@@ -87,6 +87,7 @@ class Collector:
     ) -> None:
         self.leaves, self.graph, self.bound, self.depth = leaves, graph, bound, depth
         self.known: dict[sp.Basic, Node] = dict(bound)
+        self.inner: dict[tuple[sp.Symbol, Node], Self] = {}
 
     def __call__(self, expression: sp.Basic) -> Node:
         if expression not in self.known:
@@ -208,10 +209,14 @@ class Collector:
         return g("recip", result) if exponent < 0 else result
 
     def inside(self, variable: sp.Symbol, node: Node) -> Self:
+        """Loops over the same range share one, since their bodies have much in common."""
+        if (variable, node) in self.inner:
+            return self.inner[variable, node]
         inner = type(self)(self.leaves, self.graph, self.bound | {variable: node}, self.depth + 1)
         inner.known |= {
             symbol: self.known[symbol]
             for symbol in self.leaves.steps
             if symbol in self.known and variable not in self.leaves(symbol)
         }
+        self.inner[variable, node] = inner
         return inner

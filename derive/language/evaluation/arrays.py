@@ -65,6 +65,7 @@ class ArrayValues:
             RESOLUTION: np.float64(1),
         } | dict(values)
         self.outer: tuple[ArrayValues, Indices | slice] | None = None
+        self._last: tuple[object, ArrayValues] | None = None
 
     def inside(
         self, values: Mapping[sp.Symbol, Array], cases: Indices | slice, loops: int = 1
@@ -149,6 +150,9 @@ class ArrayValues:
         found, flat = np.empty((len(bodies), places.size)), places.ravel()
         for first in range(0, flat.size, AT_ONCE):
             part = slice(first, first + AT_ONCE)
-            inner = self.inside({e.bound[0]: flat[part]}, owners[part])
-            found[:, part] = [inner(body) for body in bodies]
+            # Integrals over one range come in turn, and have much in common.
+            key = e.bound[0], flat[part].tobytes(), owners[part].tobytes()
+            if not self._last or self._last[0] != key:
+                self._last = key, self.inside({e.bound[0]: flat[part]}, owners[part])
+            found[:, part] = [self._last[1](body) for body in bodies]
         return found.reshape(len(bodies), *places.shape)

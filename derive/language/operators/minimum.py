@@ -44,7 +44,7 @@ class Minimum(Binder):
         if key not in precise.least_places:
             count = int(precise.value(pieces))
             precise.least_places[key] = _least_place(
-                partial(function, precise.table, *constants), count
+                partial(function, precise.table.__getitem__, *constants), count
             )
         k, at = precise.least_places[key]
         best, h = mp.mpf(at), mp.mpf(1e-15)
@@ -56,25 +56,34 @@ class Minimum(Binder):
             return precise.at(e, t, (min(max(best, mp.zero), mp.one), 1.0))
 
     def _in_doubles(self, leaves: Leaves) -> tuple[list[sp.Symbol], Callable[..., float]]:
-        """The symbols that stay fixed, and a function of the table, of those, of t
+        """The symbols that stay fixed, and a function of the lookup, of those, of t
         and the piece.
         """
         e, piece, t, _ = self.args
         cache = leaves.__dict__.setdefault("in_doubles", {})
         if e not in cache:
-            written, table = e, sp.IndexedBase("table")
-            while moving := {
-                s: leaves.steps[s]
-                for s in written.free_symbols - {piece, t}
-                if leaves(s) & {piece, t}
-            }:
-                written = written.xreplace(moving)
-            fixed = sorted(written.free_symbols - {piece, t}, key=str)
-            written = written.replace(Lookup, lambda index: table[index])
-            cache[e] = (
-                fixed,
-                sp.lambdify([table, *fixed, t, piece], written, "math", cse=True, dummify=True),
+            moving: dict[sp.Symbol, sp.Basic] = {}
+            fixed: dict[sp.Symbol, None] = {}
+
+            def take_in(formula: sp.Basic) -> None:
+                for x in sorted(formula.free_symbols - {piece, t, *moving}, key=str):
+                    if leaves(x).isdisjoint((piece, t)):
+                        fixed[x] = None
+                    elif x not in moving:
+                        take_in(leaves.steps[x])
+                        moving[x] = leaves.steps[x]
+
+            take_in(e)
+            names = {x: sp.Symbol(f"v{k}") for k, x in enumerate([*fixed, t, piece, *moving])}
+            steps = [(names[x], value.xreplace(names)) for x, value in moving.items()]
+            function = sp.lambdify(
+                [sp.Symbol("Lookup"), *(names[x] for x in [*fixed, t, piece])],
+                e.xreplace(names),
+                [{"Lookup": None}, "math"],
+                cse=lambda result: (steps, result),
+                docstring_limit=0,
             )
+            cache[e] = list(fixed), function
         return cache[e]
 
     def on_arrays(self, arrays: ArrayValues) -> Array:

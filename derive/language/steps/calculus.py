@@ -46,6 +46,7 @@ class Calculus:
         self.symbol_class = type("Symbol", (Symbol,), {"__slots__": (), "scope": self})
         self._behind: dict[sp.Basic, frozenset[sp.Symbol]] = {}
         self._leaves: dict[sp.Symbol, tuple[sp.Symbol, ...]] = {}
+        self._fixed: dict[tuple[sp.Basic, ...], list[sp.Basic]] = {}  # what a search follows from
         self._shelters: set[sp.Symbol] = set()
         self._given: set[sp.Symbol] = set()  # the symbols of the formulas that were taken in
         self._namesakes: dict[sp.Symbol, sp.Symbol] = {}  # plain ones that stand for the model's
@@ -57,6 +58,7 @@ class Calculus:
         """What a symbol depends on has changed, so the results in SymPy's cache may be stale."""
         self._behind.clear()
         self._leaves.clear()
+        self._fixed.clear()
         clear_cache()
 
     def __enter__(self) -> None:
@@ -100,9 +102,12 @@ class Calculus:
         if search.objective is None or symbol not in search.symbols:
             return []
         ends = [end for unknown in search.unknowns for end in (unknown.low, unknown.high)]
-        leaves, problem = Leaves(steps), [*search.formulas, *ends]
-        fixed = leaves(sp.Tuple(*problem)) - search.symbols
-        return [x for x in parts_of(problem, steps) if x.is_Symbol and leaves(x) <= fixed]
+        if (problem := (*search.formulas, *ends)) not in self._fixed:
+            leaves = Leaves(steps)
+            fixed = leaves(sp.Tuple(*problem)) - search.symbols
+            parts = parts_of(problem, steps)
+            self._fixed[problem] = [x for x in parts if x.is_Symbol and leaves(x) <= fixed]
+        return self._fixed[problem]
 
     def _is_open(self, symbol: sp.Symbol) -> bool:
         return symbol not in self.model.steps and not self._sources(symbol)
