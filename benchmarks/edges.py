@@ -124,7 +124,12 @@ def cases(seeds: range) -> Iterator[Case]:
             warnings.simplefilter("ignore")
             try:
                 peer = sp.lambdify(pair, formula, ["numpy", "scipy"], _AllDigits())
-            except (AttributeError, TypeError):  # SymPy fails to simplify some conditions
+            except (
+                AttributeError,
+                TypeError,
+                ValueError,
+                ArithmeticError,
+            ):  # SymPy fails to simplify some conditions
                 continue
             theirs = peer(*arguments[k])
         for point, ours, numpy in zip(arguments[k].T, function(*arguments)[k], theirs):
@@ -153,7 +158,7 @@ def verdict(case: Case) -> str:
     true, bound = precise(case.formula)
     if precise.close_call and all(1e-9 < abs(x or 1) < 1e9 for x in case.point.values()):
         # Even 50 digits round a fraction, and may then miss a tie.
-        with suppress(ValueError, TypeError):  # SymPy cannot compare at a pole
+        with suppress(ValueError, TypeError, ArithmeticError):  # SymPy fails at poles and ties
             exact = case.formula.xreplace({x: sp.Rational(at) for x, at in case.point.items()})
             true = mp.mpf(exact.p) / exact.q if exact.is_Rational else true
     if mp.isnan(true) or np.isnan(case.numpy):
