@@ -112,8 +112,12 @@ class State(NamedTuple):
 
     def has_severity(self, *severities: str) -> Mask:
         """Where the first status is one of these."""
-        is_so = np.array([status.severity in severities for status in self.schema.statuses])
-        return is_so[self.codes]
+        found = np.zeros(np.shape(self.codes), bool)
+        # Bytes are compared far faster than they are looked up.
+        for code, status in enumerate(self.schema.statuses):
+            if status.severity in severities:
+                found |= self.codes == code
+        return found
 
     def status_names(self) -> Cases:
         """The first status of each case."""

@@ -49,6 +49,13 @@ typedef uint64_t bits __attribute__((vector_size(sizeof(real))));
 #define SL_IF_FAR(x, statement) x = sl_select(sl_is_far(x), K(NAN), x)
 #endif
 
+/* The reduction of an angle loses the sign of a zero, which decides the sign of a pole. */
+#if defined(SL_ANY_ANGLE)
+#define sl_odd_at(x, value) sl_select(sl_le(sl_abs(x), K(0.0)), x, value)
+#else
+#define sl_odd_at(x, value) (value)
+#endif
+
 /* x less its nearest multiple of pi/2, whose count is left in `quarters`. */
 SL_INLINE real sl_reduce(real x, bits *quarters) {
     real shifted = sl_fma(x, K(SL_TWO_OVER_PI), K(SL_ROUNDER)), count = K(SL_ROUNDER) - shifted;
@@ -63,7 +70,7 @@ SL_INLINE void sl_sincos(real x, real *sine, real *cosine) {
     real r = sl_reduce(x, &quarters), z = r * r;
     real s = r + r * z * SL_SINE(z), c = 1.0 + z * SL_COSINE(z);
     mask odd = sl_odd(quarters);
-    *sine = (real)((bits)sl_select(odd, c, s) ^ ((quarters & 2) << 62));
+    *sine = sl_odd_at(x, (real)((bits)sl_select(odd, c, s) ^ ((quarters & 2) << 62)));
     *cosine = (real)((bits)sl_select(odd, s, c) ^ (((quarters + 1) & 2) << 62));
 }
 
@@ -81,7 +88,7 @@ SL_INLINE real sl_tan(real x) {
     real r = sl_reduce(x, &quarters), z = r * r;
     real above = r * SL_TANGENT_ABOVE(z), below = SL_TANGENT_BELOW(z);
     mask odd = sl_odd(quarters);
-    return sl_select(odd, -below, above) / sl_select(odd, above, below);
+    return sl_odd_at(x, sl_select(odd, -below, above) / sl_select(odd, above, below));
 }
 
 /* For |x| <= pi/2. The poles are factors of the divisor, which keeps its digits near them. */
@@ -177,7 +184,8 @@ SL_INLINE real sl_log(real given) {
 /* What the sum 1 + x lost to rounding is put back, to first order. */
 SL_INLINE real sl_log1p(real x) {
     real sum = 1.0 + x, lost = (x - (sum - 1.0)) / sum;
-    return sl_log(sum) + sl_select(sl_isnan(lost), K(0.0), lost);
+    real value = sl_log(sum) + sl_select(sl_isnan(lost), K(0.0), lost);
+    return (real)((bits)value | ((bits)x & SL_SIGN)); /* a zero keeps its sign too */
 }
 
 /* erfc of a size. The square is split in two, since the exponential would magnify its rounding. */

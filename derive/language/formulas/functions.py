@@ -130,7 +130,8 @@ def _tanh() -> sp.Expr:
 
 
 def _asinh() -> sp.Expr:
-    return SIDE * log1p(SIZE + either(SIZE < 10**9, X**2 / (1 + sp.sqrt(1 + X**2)), SIZE - 1))
+    growth = either(SIZE < 10**9, 1 + SIZE / (1 + sp.sqrt(1 + X**2)), 2 - 1 / SIZE)
+    return SIDE * log1p(SIZE * growth)
 
 
 def _acosh() -> sp.Expr:

@@ -5,7 +5,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from sympy.codegen.cfunctions import hypot, log2, log10
+from sympy.codegen.cfunctions import expm1, hypot, log1p, log2, log10
 
 import springline as sl
 from springline.derive import Model, ModelError, Quantity
@@ -79,6 +79,16 @@ def test_ties_and_functions(path):
         for place, true in enumerate(exact, len(TIES)):
             for a, b, found in zip(xs, ys, alone(place, xs, ys)):
                 assert abs(true(a, b) - found) <= 2 * np.spacing(abs(found))
+
+
+def test_a_pole_of_an_odd_function_follows_the_sign_of_zero():
+    odd = [log1p, expm1, sp.sin, sp.tan, sp.asin, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh]
+    odd.append(sp.erf)
+    arguments = sp.symbols(f"x:{len(odd)}")
+    function = sl.lambdify(arguments, [1 / f(x) for f, x in zip(odd, arguments)])
+    for place, name in enumerate(odd):
+        given = [np.array([0.0, -0.0]) if k == place else 0.3 for k in range(len(odd))]
+        assert function(*given)[place].tolist() == [np.inf, -np.inf], name
 
 
 class Ties(Model):
