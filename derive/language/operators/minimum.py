@@ -11,7 +11,6 @@ from ..evaluation.arrays import ArrayValues
 from ..evaluation.precise import Number, Precise, mp
 from ..formulas.binding import Binder, Leaves
 from ..graph import MASKS, Graph, Loop, Node
-from .lookup import Lookup
 from .peak import Peak
 from .stages import Collecting, Loops, Printing, Texts
 
