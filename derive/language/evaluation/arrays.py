@@ -154,5 +154,6 @@ class ArrayValues:
             key = e.bound[0], flat[part].tobytes(), owners[part].tobytes()
             if not self._last or self._last[0] != key:
                 self._last = key, self.inside({e.bound[0]: flat[part]}, owners[part])
-            found[:, part] = [self._last[1](body) for body in bodies]
+            inner = self._last[1]  # a body may hold a loop of ours, which then takes its place
+            found[:, part] = [inner(body) for body in bodies]
         return found.reshape(len(bodies), *places.shape)
