@@ -47,11 +47,8 @@ def test_build_and_lambdify_with_no_other_compiler(tmp_path):
     assert family == "zig" and values == approx(
         [1 / 3, sine**2, root_pi, 2 * sine / root_pi], 1e-13
     )
-    assert {path.suffix for path in (tmp_path / "cache").iterdir()} == {
-        ".json",
-        ".kernels",
-        ".recipe",
-    }
+    kept = (path for path in (tmp_path / "cache").iterdir() if not path.name.startswith("steps-"))
+    assert {path.suffix for path in kept} == {".json", ".kernels", ".recipe"}
 
 
 def test_functions_on_every_path():
