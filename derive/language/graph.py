@@ -22,6 +22,7 @@ class Loop:
 
     results: ClassVar[tuple[str, ...]] = ()  # the operations that give the loop's outcome
     header: ClassVar[str] = ""  # the file in codegen/include that its C needs
+    takes_lanes_in_turn: ClassVar[bool] = False  # so its body sees other inputs in each pass
 
     depth: int
     nodes: int  # 0 for a search

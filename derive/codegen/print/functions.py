@@ -260,9 +260,10 @@ class Printer:
 
     def kept(self, loop: Loop, k: str, roots: list[Node], around: Loops, text: Texts) -> Texts:
         """In an inner loop, what depends on its counter `k` alone is worked out only once."""
+        if not around or any(outer.takes_lanes_in_turn for outer in around):
+            return {}
         g, own = self.graph, set[Node]()
-        body = g.needed(roots, stop=text.__contains__) if around else []
-        for node in body:
+        for node in g.needed(roots, stop=text.__contains__):
             is_by_counter = (
                 arg in own or not g.loops[arg] or g[arg].op in ("piece", "index")
                 for arg in g[node].args

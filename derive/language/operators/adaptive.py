@@ -53,6 +53,7 @@ class AdaptiveLoop(Loop):
     """It takes the lanes in turn, and gives each one's values to all the lanes of its body."""
 
     results, header = ("integral",), "integrals"
+    takes_lanes_in_turn = True
     variable: str = ""
 
     def tables(self) -> dict[str, str]:

@@ -75,3 +75,11 @@ def test_a_small_spot_inside_a_double_integral():
     sizes = np.geomspace(1e-4, 0.01, 6)
     for found, area in zip(areas(*middles, sizes), [np.pi, 2, 0.5, 2 * np.pi / np.sqrt(3)]):
         assert found / sizes**2 == approx(area, rel=1e-7)
+
+
+def test_a_sum_inside_an_integral_follows_each_case():
+    t, k, n = sp.symbols("t k n")
+    function = sl.lambdify((a, n), sp.Integral(sp.Sum(sp.cos(a * k) * t, (k, 1, n)), (t, 0, 1)))
+    angles = np.linspace(0.1, 0.8, 8)
+    exact = np.cos(np.outer(angles, [1, 2, 3])).sum(axis=1) / 2
+    assert np.allclose(function(angles, 3), exact, rtol=1e-9, atol=0)
